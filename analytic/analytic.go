@@ -1,0 +1,117 @@
+// Package analytic solves the systems of package model with queueing theory, in milliseconds and down
+// to losses that no simulation could see. It shares no logic with package sim, so that each checks the other.
+package analytic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/model"
+)
+
+// Options choose the method and how much to compute. The zero value gives every metric by the most
+// accurate method that applies.
+type Options struct {
+	Method    string // one of [Methods]
+	MeansOnly bool   // percentiles may be left out, which is faster
+	Tail      bool   // also fill in the latency distribution, where the method has one
+}
+
+// UnsupportedError means that no solver, or not the one asked for, covers the system. Its text names the
+// assumption that is broken. Package sim can still simulate the system.
+type UnsupportedError struct {
+	Reason string
+}
+
+func (e *UnsupportedError) Error() string { return e.Reason + "; `pktq simulate` can do it" }
+
+// methods holds each model's solvers, the most accurate first.
+var methods = map[string][]solver.Method[model.System]{}
+
+func register[S model.System](list []solver.Method[S]) {
+	var system S
+	for _, m := range list {
+		methods[system.Kind()] = append(methods[system.Kind()], solver.Method[model.System]{
+			Name:      m.Name,
+			OnRequest: m.OnRequest,
+			Solve: func(ctx context.Context, s model.System, detail solver.Detail) (model.Solution, error) {
+				typed, ok := s.(S)
+				if !ok {
+					return model.Solution{}, fmt.Errorf("cannot solve a %T: pass the %T itself", s, system)
+				}
+				return m.Solve(ctx, typed, detail)
+			},
+		})
+	}
+}
+
+// Methods names the solvers of the system's model, the most accurate first.
+func Methods(system model.System) []string {
+	var names []string
+	for _, m := range methods[system.Kind()] {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+// Solve returns the system's steady state. Besides the errors of [model.System.Check] it returns an
+// [*UnsupportedError] when the system breaks an assumption of the solvers.
+func Solve(ctx context.Context, system model.System, options Options) (model.Solution, error) {
+	if err := system.Check(); err != nil {
+		return model.Solution{}, err
+	}
+	if names := Methods(system); options.Method != "" && !slices.Contains(names, options.Method) {
+		return model.Solution{}, fmt.Errorf("the %s model has no method %q; choose from %s",
+			system.Kind(), options.Method, strings.Join(names, ", "))
+	}
+	var refusals []string
+	for _, m := range methods[system.Kind()] {
+		if m.Name != options.Method && (options.Method != "" || m.OnRequest) {
+			continue
+		}
+		solution, err := m.Solve(ctx, system, options.detail())
+		if refusal, ok := errors.AsType[*solver.UnsupportedError](err); ok {
+			refusals = append(refusals, fmt.Sprintf("the %s solver %s", m.Name, refusal.Reason))
+			continue
+		}
+		if err != nil {
+			return model.Solution{}, err
+		}
+		return tidy(solution, m.Name)
+	}
+	return model.Solution{}, &UnsupportedError{strings.Join(refusals, "; ")}
+}
+
+func (o Options) detail() solver.Detail {
+	switch {
+	case o.Tail:
+		return solver.Tail
+	case o.MeansOnly:
+		return solver.Means
+	}
+	return solver.Percentiles
+}
+
+// tidy puts each scope's metrics in the common order, and lets no NaN out.
+func tidy(solution model.Solution, method string) (model.Solution, error) {
+	scopes, metrics := map[model.Scope]int{model.SystemScope: 0}, model.Metrics()
+	for _, f := range solution.Figures {
+		if math.IsNaN(f.Value) || math.IsInf(f.Value, 0) {
+			return model.Solution{}, &UnsupportedError{
+				fmt.Sprintf("the %s solver runs out of floating-point range on %s", method, f.Metric)}
+		}
+		if _, seen := scopes[f.Scope]; !seen {
+			scopes[f.Scope] = len(scopes)
+		}
+	}
+	slices.SortStableFunc(solution.Figures, func(a, b model.Figure) int {
+		return cmp.Or(scopes[a.Scope]-scopes[b.Scope], slices.Index(metrics, a.Metric)-slices.Index(metrics, b.Metric))
+	})
+	return solution, nil
+}

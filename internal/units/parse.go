@@ -1,0 +1,136 @@
+// Package units reads and writes quantities such as 200us and 7.44Mpps.
+package units
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Dimension is what a quantity measures.
+type Dimension int
+
+// The dimensions, with their base units.
+const (
+	Number    Dimension = iota // no unit
+	Time                       // s
+	Rate                       // 1/s
+	Frequency                  // Hz
+	BitRate                    // bit/s
+	Size                       // bytes
+	Fraction                   // written with %
+)
+
+var dimensions = [...]struct{ name, example string }{
+	Number:    {"a plain number", "32"},
+	Time:      {"a time", "200us"},
+	Rate:      {"a rate", "7.44Mpps or 5000/s"},
+	Frequency: {"a frequency", "2.4GHz"},
+	BitRate:   {"a link speed", "10Gbps"},
+	Size:      {"a size", "64B"},
+	Fraction:  {"a fraction", "50% or 0.5"},
+}
+
+func (d Dimension) String() string { return dimensions[d].name }
+
+// Quantity is a value in the base unit of its dimension.
+type Quantity struct {
+	Value     float64
+	Dimension Dimension
+}
+
+// unit is multiple × 10^exponent base units. The power of ten is applied to the decimal text, so that
+// 0.2ms and 200us are the same float64.
+type unit struct {
+	dimension Dimension
+	exponent  int
+	multiple  float64
+}
+
+var known = buildUnits()
+
+func buildUnits() map[string]unit {
+	table := map[string]unit{
+		"": {Number, 0, 1}, "%": {Fraction, -2, 1},
+		"b": {Size, 0, 1}, "byte": {Size, 0, 1}, "bytes": {Size, 0, 1}, "kb": {Size, 3, 1}, "kib": {Size, 0, 1024},
+	}
+	for name, u := range map[string]unit{
+		"ps": {Time, -12, 1}, "ns": {Time, -9, 1}, "nsec": {Time, -9, 1}, "us": {Time, -6, 1}, "usec": {Time, -6, 1},
+		"usecs": {Time, -6, 1}, "ms": {Time, -3, 1}, "msec": {Time, -3, 1}, "s": {Time, 0, 1}, "sec": {Time, 0, 1},
+		"min": {Time, 0, 60}, "h": {Time, 0, 3600},
+	} {
+		table[name], table["/"+name] = u, unit{Rate, -u.exponent, 1 / u.multiple}
+	}
+	for prefix, exponent := range map[string]int{"": 0, "k": 3, "m": 6, "g": 9, "t": 12} {
+		table[prefix+"pps"] = unit{Rate, exponent, 1}
+		table[prefix+"/s"] = unit{Rate, exponent, 1}
+		table[prefix+"hz"] = unit{Frequency, exponent, 1}
+		table[prefix+"bps"] = unit{BitRate, exponent, 1}
+		table[prefix+"bit/s"] = unit{BitRate, exponent, 1}
+	}
+	return table
+}
+
+var (
+	quantityPattern = regexp.MustCompile(`^([-+]?(?:\d[\d_]*\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?[\s\p{Zs}]*(.*)$`)
+	commaPattern    = regexp.MustCompile(`^[-+]?\d+,\d`)
+	notFinite       = regexp.MustCompile(`(?i)^[-+]?\.?(nan|inf)`)
+	microSigns      = strings.NewReplacer("µ", "u", "μ", "u")
+)
+
+// Parse reads a finite number with an optional unit, in any letter case and with or without a space.
+func Parse(text string) (Quantity, error) {
+	text = strings.TrimFunc(text, unicode.IsSpace)
+	parts := quantityPattern.FindStringSubmatch(text)
+	switch {
+	case commaPattern.MatchString(text):
+		return Quantity{}, CommaError(text)
+	case notFinite.MatchString(text):
+		return Quantity{}, fmt.Errorf("%q is not a finite number", text)
+	case parts == nil:
+		return Quantity{}, fmt.Errorf("%q is not a number", text)
+	}
+	u, ok := known[microSigns.Replace(strings.ToLower(parts[3]))]
+	if !ok {
+		return Quantity{}, fmt.Errorf("%q has the unknown unit %q", text, parts[3])
+	}
+	exponent, _ := strconv.Atoi(parts[2]) // 0 when absent
+	value, err := strconv.ParseFloat(strings.ReplaceAll(parts[1], "_", "")+"e"+strconv.Itoa(exponent+u.exponent), 64)
+	if err != nil || math.IsInf(value*u.multiple, 0) {
+		return Quantity{}, fmt.Errorf("%q is too large", text)
+	}
+	return Quantity{value*u.multiple + 0, u.dimension}, nil
+}
+
+// ErrComma marks a number written with a comma, which may be a decimal mark or a thousands separator.
+var ErrComma = errors.New("has a comma in the number")
+
+// CommaError explains what to write in place of a number with a comma.
+func CommaError(text string) error {
+	return fmt.Errorf("%q %w; write a decimal point (%s) and no thousands separator",
+		text, ErrComma, strings.Replace(text, ",", ".", 1))
+}
+
+// ParseAs reads a quantity of the given dimension and returns it in base units. A bare number serves as a
+// rate per second, a size or a fraction, but as a time, a frequency or a link speed only if it is 0.
+func ParseAs(text string, want Dimension) (float64, error) {
+	q, err := Parse(text)
+	example := dimensions[want].example
+	switch {
+	case errors.Is(err, ErrComma):
+		return 0, err
+	case err != nil:
+		return 0, fmt.Errorf("%w; write %v, such as %s", err, want, example)
+	case q.Dimension == want:
+		return q.Value, nil
+	case q.Dimension != Number:
+		return 0, fmt.Errorf("%q is %v; write %v, such as %s", text, q.Dimension, want, example)
+	case q.Value != 0 && (want == Time || want == Frequency || want == BitRate):
+		return 0, fmt.Errorf("%q has no unit; write %v, such as %s", text, want, example)
+	}
+	return q.Value, nil
+}
