@@ -3,6 +3,7 @@ package units
 import (
 	"math"
 	"strconv"
+	"strings"
 )
 
 type scale struct {
@@ -58,4 +59,13 @@ func OfUnit(unit string) Dimension {
 		return Rate
 	}
 	return Number
+}
+
+// Count writes a rough number of things in a form that flags accept: "250000", "3.1e9".
+func Count(n float64) string {
+	if n < 1e6 {
+		return Digits(math.Round(n), 2)
+	}
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(n, 'e', 1, 64), "e+")
+	return strings.TrimSuffix(mantissa, ".0") + "e" + strings.TrimLeft(exponent, "0")
 }

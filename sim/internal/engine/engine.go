@@ -1,0 +1,141 @@
+// Package engine is the discrete-event engine and the parts that systems are built from.
+//
+// Packets flow from a [Source] through a [Ring] to a part that serves them, and out of an [Outlet].
+// Arrivals are not events: a ring knows when its next packets will come, and parts wake only for the
+// one that finds them idle.
+//
+// At one instant, completions and timers come first, then arrivals, then polls. Events of equal time
+// fire by [Priority], and then in the order in which they were scheduled.
+package engine
+
+import "iter"
+
+// Priority orders events of one instant.
+type Priority uint64
+
+// The priorities, first to last.
+const (
+	Completion Priority = iota // a service ends or a timer expires
+	Arrival                    // a packet wakes an idle part
+	Poll                       // a core looks at a ring
+)
+
+// Kind identifies a registered handler and its priority.
+type Kind struct {
+	order   uint64
+	handler int
+}
+
+// event holds no pointer, so the garbage collector never looks at the heap.
+type event struct {
+	at      Time
+	order   uint64 // the priority, above a sequence number
+	handler int
+	arg     Time
+}
+
+func (e *event) before(other *event) bool {
+	if e.at != other.at {
+		return e.at.Before(other.at)
+	}
+	return e.order < other.order
+}
+
+// Engine fires events in time order. The zero value is ready, at time 0.
+type Engine struct {
+	heap     []event
+	handlers []func(now, arg Time)
+	sequence uint64
+	// spent says that heap[0] is the event being fired. Most handlers schedule a successor, and writing
+	// that over the top costs one sift instead of a pop and a push.
+	spent bool
+	end   Time
+}
+
+// Register adds a handler, which gets the event's time and the argument it was scheduled with.
+func (e *Engine) Register(priority Priority, handler func(now, arg Time)) Kind {
+	e.handlers = append(e.handlers, handler)
+	return Kind{uint64(priority) << 62, len(e.handlers) - 1}
+}
+
+// Schedule posts an event.
+func (e *Engine) Schedule(kind Kind, at, arg Time) {
+	e.sequence++
+	if !e.spent {
+		e.push(event{at, kind.order | e.sequence, kind.handler, arg})
+		return
+	}
+	e.spent = false
+	e.heap[0] = event{at, kind.order | e.sequence, kind.handler, arg}
+	if len(e.heap) > 1 {
+		e.sink(0)
+	}
+}
+
+// RunUntil fires every event up to and including end.
+func (e *Engine) RunUntil(end Time) {
+	e.end = end
+	for len(e.heap) > 0 && !end.Before(e.heap[0].at) {
+		top := &e.heap[0]
+		e.spent = true
+		e.handlers[top.handler](top.at, top.arg)
+		if e.spent {
+			e.popSpent()
+		}
+	}
+}
+
+// Retime moves every pending event of a kind.
+func (e *Engine) Retime(kind Kind, move func(at Time) Time) {
+	if e.spent {
+		e.popSpent()
+	}
+	for i := range e.heap {
+		if e.heap[i].handler == kind.handler {
+			e.heap[i].at = move(e.heap[i].at)
+		}
+	}
+	for i := len(e.heap)/2 - 1; i >= 0; i-- {
+		e.sink(i)
+	}
+}
+
+// Pending yields the arguments of the events of a kind that are still to fire. Handlers must not call it.
+func (e *Engine) Pending(kind Kind) iter.Seq[Time] {
+	return func(yield func(Time) bool) {
+		for _, pending := range e.heap {
+			if pending.handler == kind.handler && !yield(pending.arg) {
+				return
+			}
+		}
+	}
+}
+
+func (e *Engine) popSpent() {
+	last := len(e.heap) - 1
+	e.heap[0], e.heap, e.spent = e.heap[last], e.heap[:last], false
+	if last > 1 {
+		e.sink(0)
+	}
+}
+
+func (e *Engine) push(added event) {
+	e.heap = append(e.heap, added)
+	for i := len(e.heap) - 1; i > 0 && added.before(&e.heap[(i-1)/2]); i = (i - 1) / 2 {
+		e.heap[i], e.heap[(i-1)/2] = e.heap[(i-1)/2], added
+	}
+}
+
+func (e *Engine) sink(i int) {
+	heap, moved := e.heap, e.heap[i]
+	for child := 2*i + 1; child < len(heap); i, child = child, 2*child+1 {
+		if child+1 < len(heap) && heap[child+1].before(&heap[child]) {
+			child++
+		}
+		if !heap[child].before(&moved) {
+			break
+		}
+		heap[i] = heap[child]
+	}
+	heap[i] = moved
+}

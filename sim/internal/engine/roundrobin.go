@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/pktq/pktq/model/dist"
+)
+
+// RoundRobin is a core that visits several rings in cyclic order, and at each serves up to Batch of the
+// packets that were there when the visit began.
+type RoundRobin struct {
+	Batch    int
+	Services []Durations // one for each lane
+	// SwitchOver is the time of each move to the next ring; nil for none.
+	SwitchOver *SwitchOver
+
+	lanes         []*Lane
+	heads         []Time // each ring's Head, side by side for the scan
+	current       int
+	engine        *Engine
+	visit, finish Kind
+}
+
+// Start sets the core off towards the first ring at time 0.
+func (r *RoundRobin) Start(e *Engine, lanes []*Lane) {
+	r.engine, r.lanes, r.current = e, lanes, len(lanes)-1
+	for _, lane := range lanes {
+		r.heads = append(r.heads, lane.In.Head())
+	}
+	r.visit = e.Register(Poll, r.onVisit)
+	r.finish = e.Register(Completion, r.onFinish)
+	e.Schedule(r.visit, r.advance(0), 0)
+}
+
+func (r *RoundRobin) onVisit(now, _ Time) {
+	lane, gated := r.lanes[r.current], 1
+	if r.Batch > 1 {
+		gated = lane.In.Arrived(now, r.Batch)
+	}
+	lane.countBatch(gated)
+	r.serve(lane, now, Time(gated))
+}
+
+func (r *RoundRobin) serve(lane *Lane, now, remaining Time) {
+	work := r.Services[r.current].Next()
+	lane.Out.Put(lane.In.TakeOne(), now+work)
+	lane.commit(work, now+work)
+	r.engine.Schedule(r.finish, now+work, remaining-1)
+}
+
+func (r *RoundRobin) onFinish(now, remaining Time) {
+	lane := r.lanes[r.current]
+	lane.In.Release(now-1, 1)
+	if remaining > 0 {
+		r.serve(lane, now, remaining)
+		return
+	}
+	r.heads[r.current] = lane.In.Head()
+	if at := r.advance(now); at == now {
+		r.onVisit(now, 0)
+	} else {
+		r.engine.Schedule(r.visit, at, 0)
+	}
+}
+
+// advance moves to the next ring that has a packet when the core gets there, and returns that instant.
+// Rings only fill in the meantime, so the moves need no events.
+func (r *RoundRobin) advance(now Time) Time {
+	heads, i := r.heads, r.current
+	for {
+		wait, first := Forever, i
+		for range heads {
+			if i++; i == len(heads) {
+				i = 0
+			}
+			if r.SwitchOver != nil {
+				now += r.SwitchOver.moves.Next()
+			}
+			ahead := heads[i] - now
+			if ahead <= 0 {
+				r.current = i
+				return now
+			}
+			if ahead < wait {
+				wait, first = ahead, i
+			}
+		}
+		if r.SwitchOver == nil || wait > Forever/2 {
+			r.current = first
+			return heads[first]
+		}
+		now += r.SwitchOver.idleTurns(r.earliest(now), len(heads))
+	}
+}
+
+// earliest is the time until any ring has a packet.
+func (r *RoundRobin) earliest(now Time) Time {
+	wait := Forever
+	for _, head := range r.heads {
+		wait = min(wait, head-now)
+	}
+	return wait
+}
+
+// SwitchOver draws the times of a [RoundRobin]'s moves.
+type SwitchOver struct {
+	moves        Durations
+	mean, stddev float64 // in ticks
+	random       *dist.Rand
+}
+
+// NewSwitchOver takes one random stream for single moves and one for runs of idle turns.
+func (r *Run) NewSwitchOver(d dist.Distribution, moves, turns *dist.Rand) *SwitchOver {
+	return &SwitchOver{r.Durations(d, moves), d.Mean() * r.PerSecond, math.Sqrt(d.Variance()) * r.PerSecond, turns}
+}
+
+// idleTurns returns the time of as many whole turns as surely end before the wait does.
+//
+// Constant moves are skipped exactly. Random ones are skipped only by the hundred, as one normal draw
+// that stops well short, and the rest are made singly: by then the core's position has no memory of how
+// the sum came about.
+func (s *SwitchOver) idleTurns(wait Time, rings int) Time {
+	if s.moves.constant {
+		turn := s.moves.Sum(rings)
+		return max(0, wait-1) / turn * turn
+	}
+	const fewest, margin = 256, 8 // moves, and standard deviations
+	if float64(wait) < fewest*s.mean || math.IsInf(s.stddev, 1) {
+		return 0
+	}
+	// The largest n with n·mean + margin·stddev·√n ≤ wait.
+	half := margin * s.stddev / (2 * s.mean)
+	root := math.Sqrt(half*half+float64(wait)/s.mean) - half
+	n := math.Floor(root*root/float64(rings)) * float64(rings)
+	if n < fewest || root < 2*half {
+		return 0
+	}
+	return min(wait-1, max(0, Time(n*s.mean+s.random.NormFloat64()*s.stddev*math.Sqrt(n))))
+}

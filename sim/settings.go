@@ -1,0 +1,85 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/pktq/pktq/model"
+)
+
+// NoWarmup, as Settings.Warmup, measures from the empty system on.
+const NoWarmup = -1
+
+// Settings say how long to simulate. The zero value adds replications until mean latency is known to 1%
+// at 95% confidence, with an automatic warm-up.
+type Settings struct {
+	// Seed, with the replication and the role of a random stream, determines that stream.
+	Seed uint64
+	// Replications is their number, or with Precision the number to start with. With 1 there are no
+	// intervals, and a trace is played once, from its first packet and an empty system.
+	// 0 means 10, or 20 with Precision.
+	Replications int
+	// Packets is the number offered while each replication is measured. It holds on average: the window
+	// is the fixed time that this many take at the arrival rate, which keeps bursty traffic from biasing
+	// the results. 0 suits the length to how long the queue remembers its past.
+	Packets int64
+	// Warmup is the number of packets offered before measuring begins. 0 has pilot runs choose it.
+	Warmup int64
+	// Confidence is the level of the intervals. 0 means 0.95.
+	Confidence float64
+	// Precision adds replications until the interval of mean latency, of the system and of every port, is
+	// within this part of its value. It is 0.01 if Replications and Packets are both 0.
+	Precision float64
+	// MaxPackets is the total at which Precision gives up, with a warning. 0 means 10⁹.
+	MaxPackets int64
+	// Tail asks for Result.Tail.
+	Tail bool
+
+	// Workers is the number of replications run at once, which changes no result. 0 uses every CPU.
+	Workers int
+	// Progress, if set, is told how many packets are done and how many are planned so far.
+	// It is called from several goroutines at once.
+	Progress func(done, planned int64)
+}
+
+const (
+	maxReplications = 1_000_000
+	maxPackets      = 1e13
+)
+
+// Check returns a [*model.ParameterError] for a setting that is out of range.
+func (s Settings) Check() error {
+	inRange := func(key string, v, least, most float64) error {
+		if v == 0 || v >= least && v <= most {
+			return nil
+		}
+		return &model.ParameterError{Key: key, Problem: fmt.Sprintf("must be between %g and %g, not %g", least, most, v)}
+	}
+	if s.Replications == 1 && s.Precision > 0 {
+		return &model.ParameterError{Key: "precision", Problem: "needs intervals, and so at least 2 replications"}
+	}
+	return cmp.Or(
+		inRange("replications", float64(s.Replications), 1, maxReplications),
+		inRange("packets", float64(s.Packets), 1, maxPackets),
+		inRange("warmup", float64(s.Warmup), NoWarmup, maxPackets),
+		inRange("confidence", s.Confidence, 0.5, 0.999999),
+		inRange("precision", s.Precision, 1e-6, 0.9),
+		inRange("max_packets", float64(s.MaxPackets), 1, maxPackets),
+		inRange("workers", float64(s.Workers), 1, math.MaxInt32),
+	)
+}
+
+// WithDefaults fills in what the zero values stand for. Packets and Warmup stay 0 if pilot runs are to choose them.
+func (s Settings) WithDefaults() Settings {
+	if s.Replications == 0 && s.Packets == 0 {
+		s.Precision = cmp.Or(s.Precision, 0.01)
+	}
+	if s.Precision > 0 {
+		s.Replications = cmp.Or(s.Replications, 20)
+	}
+	s.Replications = cmp.Or(s.Replications, 10)
+	s.Confidence = cmp.Or(s.Confidence, 0.95)
+	s.MaxPackets = cmp.Or(s.MaxPackets, 1e9)
+	return s
+}

@@ -1,0 +1,146 @@
+// Package sim simulates the systems of package model, and gives every metric with a confidence interval
+// from independent replications. It takes any distributions and any arrivals. The same system, seed and
+// settings give the same result, bit for bit, whatever the number of workers.
+package sim
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+
+	"github.com/pktq/pktq/internal/parallel"
+	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+	"github.com/pktq/pktq/sim/internal/engine"
+)
+
+// Run simulates the system's steady state. It returns the errors of [model.System.Check] and
+// [Settings.Check], and a [*model.UnstableError] if the run shows that there is no steady state.
+func Run(ctx context.Context, system model.System, settings Settings) (Result, error) {
+	x, err := prepare(ctx, system, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	pool := x.newPool()
+	for target := x.Replications; ; {
+		if err := x.replicate(ctx, pool.replications, target-pool.replications, pool.add); err != nil {
+			return Result{}, err
+		}
+		result, err := pool.result()
+		if err != nil {
+			return Result{}, err
+		}
+		if target = x.nextTarget(&result); target <= pool.replications {
+			return result, nil
+		}
+	}
+}
+
+// experiment is a system made ready to be simulated.
+type experiment struct {
+	Settings
+	blueprint
+	system   model.System
+	clock    engine.Clock
+	schedule schedule
+
+	done, planned atomic.Int64 // packets
+}
+
+func newExperiment(system model.System, settings Settings) (*experiment, error) {
+	if err := settings.Check(); err != nil {
+		return nil, err
+	}
+	b, err := draft(system)
+	if err != nil {
+		return nil, err
+	}
+	clock, err := engine.NewClock(b.scales(system.Traffic()))
+	return &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, clock: clock}, err
+}
+
+func prepare(ctx context.Context, system model.System, settings Settings) (*experiment, error) {
+	x, err := newExperiment(system, settings)
+	if err != nil {
+		return nil, err
+	}
+	x.schedule, err = x.plan(ctx)
+	return x, err
+}
+
+func (x *experiment) replaysTrace() bool {
+	_, ok := x.system.Traffic().Process.(*dist.Trace)
+	return ok
+}
+
+func (x *experiment) playsOnce() bool { return x.Replications == 1 && x.replaysTrace() }
+
+func (x *experiment) progress(packets int64) {
+	if x.Progress != nil {
+		x.Progress(x.done.Add(packets), x.planned.Load())
+	}
+}
+
+func (x *experiment) replicate(ctx context.Context, first, count int, each func(Replication) error) error {
+	x.planned.Add(int64(count) * (x.schedule.Warmup + x.schedule.Packets))
+	return parallel.Ordered(ctx, count, x.Workers,
+		func(ctx context.Context, i int) (Replication, error) { return x.replication(ctx, first+i) },
+		func(_ int, r Replication) error { return each(r) })
+}
+
+func (x *experiment) replication(ctx context.Context, index int) (Replication, error) {
+	n := x.newNetwork(index)
+	r := record{Index: index, Schedule: x.schedule, TicksPerSecond: x.clock.PerSecond, Grain: x.clock.Grain}
+	var err error
+	if x.playsOnce() {
+		r.Stranded, err = n.playOnce(ctx)
+	} else {
+		err = n.measure(ctx)
+	}
+	if err != nil {
+		return Replication{}, err
+	}
+	r.Scopes, err = n.finish()
+	return Replication{r}, err
+}
+
+func (n *network) measure(ctx context.Context) error {
+	// Starting at a random instant keeps a periodic system from showing every replication the same edge.
+	warmup := float64(n.schedule.Warmup)
+	if err := n.advance(ctx, warmup*(1+n.random("window").Float64()/4)); err != nil {
+		return err
+	}
+	if warmup > 0 {
+		if err := n.discard(); err != nil {
+			return err
+		}
+	}
+	return n.advance(ctx, float64(n.schedule.Packets))
+}
+
+// nextTarget returns how many replications the precision calls for in all. Aiming a little past it, in
+// few and large rounds, keeps a run from stopping just when its variance happens to look small.
+func (x *experiment) nextTarget(r *Result) int {
+	if x.Precision == 0 {
+		return 0
+	}
+	widest, found := 0.0, false
+	for _, scope := range x.scopes {
+		if e, ok := r.Find(scope.name, model.LatencyMean); ok && !scope.minor {
+			widest, found = max(widest, (e.High-e.Value)/e.Value), true
+		}
+	}
+	if !found || widest <= x.Precision {
+		return 0
+	}
+	most := int(min(maxReplications, x.MaxPackets/(x.schedule.Warmup+x.schedule.Packets)))
+	if r.Replications >= most {
+		r.warn("stopped at the cap of %s packets with mean latency known to ±%.2g%%, not the ±%.2g%% asked for; raise --max-packets to go on",
+			units.Count(float64(x.MaxPackets)), 100*widest, 100*x.Precision)
+		return 0
+	}
+	const aim, leastGrowth, mostGrowth = 1.1, 1.25, 16
+	growth := min(mostGrowth, max(leastGrowth, aim*math.Pow(widest/x.Precision, 2)))
+	return min(most, int(math.Ceil(growth*float64(r.Replications))))
+}

@@ -1,0 +1,145 @@
+package sim
+
+import (
+	"context"
+	"math"
+
+	"github.com/pktq/pktq/internal/parallel"
+	"github.com/pktq/pktq/model/dist"
+	"github.com/pktq/pktq/sim/internal/stats"
+)
+
+// schedule is how long each replication runs, and what the pilot runs learnt. All counts are in packets.
+type schedule struct {
+	Warmup  int64 `json:"warmup"`
+	Packets int64 `json:"packets"`
+	// Transient is how long the system takes to forget that it started empty.
+	Transient float64 `json:"transient"`
+	// Memory is the integrated autocorrelation time of latency: that many packets are worth one independent one.
+	Memory float64 `json:"memory"`
+	// Settled is false if the pilots gave up before they had seen a steady state.
+	Settled bool `json:"settled"`
+}
+
+const (
+	pilotRuns    = 2
+	pilotBatches = 64
+	// The automatic length is this many times the memory, at which replication means are close to normal.
+	memoriesPerReplication = 200
+	fewestPackets          = 100_000
+	fewestPacketsPerLane   = 2_000
+)
+
+// plan chooses what the settings leave open. It depends on the seed and the system alone, so every
+// process that works on a simulation comes to the same schedule.
+func (x *experiment) plan(ctx context.Context) (schedule, error) {
+	if x.playsOnce() {
+		return schedule{Settled: true}, nil
+	}
+	longest := float64(x.MaxPackets) / 20 // of an automatic replication
+	limit := longest / 2
+	if x.Packets > 0 {
+		limit = max(2*float64(x.Packets), 1<<20)
+	}
+	s, err := x.pilot(ctx, limit)
+	if err != nil {
+		return schedule{}, err
+	}
+	s.Warmup, s.Packets = max(x.Warmup, 0), x.Packets
+	if x.Warmup == 0 {
+		s.Warmup = int64(math.Ceil(s.Transient))
+	}
+	if s.Packets == 0 {
+		packets := max(fewestPackets, fewestPacketsPerLane*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, s.Transient)
+		if trace, ok := x.system.Traffic().Process.(*dist.Trace); ok { // whole rounds of it
+			round := float64(trace.Len()) * x.system.Traffic().MeanBurst()
+			packets = math.Ceil(packets/round) * round
+		}
+		s.Packets = int64(max(1, min(packets, longest)))
+	}
+	return s, nil
+}
+
+// pilot runs the system from empty, doubling the length until MSER finds a steady state early in the run
+// and the batches there are longer than the queue's memory.
+func (x *experiment) pilot(ctx context.Context, limit float64) (schedule, error) {
+	runs := make([]pilotRun, pilotRuns)
+	for i := range runs {
+		runs[i].network = x.newNetwork(-1 - i)
+	}
+	arrivals := x.system.Traffic()
+	for batch := 32 * arrivals.MeanBurst() * float64(len(x.queueRates)); ; batch *= 2 {
+		err := parallel.Ordered(ctx, len(runs), x.Workers,
+			func(ctx context.Context, i int) (struct{}, error) { return struct{}{}, runs[i].double(ctx, batch) },
+			func(int, struct{}) error { return nil })
+		if err != nil {
+			return schedule{}, err
+		}
+		s := judgePilots(runs, batch, arrivals.Rate()/x.clock.PerSecond)
+		if length := batch * pilotBatches; s.Settled || 2*length > limit {
+			if !s.Settled {
+				s.Transient = min(max(s.Transient, length/2), limit)
+			}
+			return s, nil
+		}
+	}
+}
+
+type pilotRun struct {
+	*network
+	batches []tally // of the whole system
+}
+
+// double joins the batches so far in pairs, and runs on until there are pilotBatches of the new size.
+func (p *pilotRun) double(ctx context.Context, packets float64) error {
+	for i := range len(p.batches) / 2 {
+		joined, second := p.batches[2*i], p.batches[2*i+1]
+		joined.Area += second.Area
+		joined.Latency.Merge(second.Latency)
+		p.batches[i] = joined
+	}
+	for p.batches = p.batches[:len(p.batches)/2]; len(p.batches) < pilotBatches; {
+		if err := p.advance(ctx, packets); err != nil {
+			return err
+		}
+		scopes, err := p.read()
+		if err != nil {
+			return err
+		}
+		p.batches = append(p.batches, scopes[0])
+	}
+	return nil
+}
+
+func judgePilots(runs []pilotRun, batch, packetsPerTick float64) schedule {
+	latency, occupancy := make([]float64, pilotBatches), make([]float64, pilotBatches)
+	for _, run := range runs {
+		for i, b := range run.batches {
+			latency[i] += b.Latency.Mean
+			occupancy[i] += b.Area
+		}
+	}
+	cut := max(stats.MSER(latency), stats.MSER(occupancy))
+
+	var packets stats.Moments
+	between := 0.0
+	for _, run := range runs {
+		for _, b := range run.batches[cut:] {
+			packets.Merge(b.Latency)
+		}
+	}
+	for _, run := range runs {
+		for _, b := range run.batches[cut:] {
+			between += b.Latency.Count * (b.Latency.Mean - packets.Mean) * (b.Latency.Mean - packets.Mean)
+		}
+	}
+	// The part of the variance that batch means keep is about memory / batch, once that is small.
+	kept := between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)
+	s := schedule{Memory: max(1, kept*batch)}
+	// MSER sees only a transient that stands out from the noise. Correlations must die away too, and
+	// the first packets must have left.
+	stay := (packets.Mean + 3*math.Sqrt(packets.Variance())) * packetsPerTick
+	s.Transient = 1.5*float64(cut)*batch + 10*s.Memory + 3*stay + 100
+	s.Settled = packets.Count >= pilotBatches && cut <= pilotBatches/4 && kept <= 0.25 && stay < batch*pilotBatches/4
+	return s
+}
