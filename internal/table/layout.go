@@ -1,0 +1,204 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	numberLike = regexp.MustCompile(`^'?[-+−]?[.,]?\d(?:[\d.,_'’]|[\p{Zs}]\d{3})*(?:[eE][-+]?\d+)?\p{Zs}*(?:[\pL/%]{0,12})$`)
+	clockLike  = regexp.MustCompile(`^(?:[\d./-]{8,10}[ T]|\pL{3} +\d+, \d{4} )?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[-+\pL][\pL\d: ]*)?$`)
+	// commaDecimal is a whole line that may be one number with a decimal comma, or two whole numbers.
+	commaDecimal = regexp.MustCompile(`^[-+]?(\d+|\d{1,3}(?:\.\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?\p{Zs}*[\pL/%]*$`)
+	monthAndDay  = regexp.MustCompile(`^\pL{3} +\d+, \d{4} `)
+	quotedText   = regexp.MustCompile(`"[^"]*"`)
+)
+
+// isValue reports whether a cell looks like a number, perhaps with a unit, or like a time of day.
+func isValue(cell string) bool {
+	cell = withoutRemark(cell)
+	if numberLike.MatchString(cell) {
+		return strings.Count(cell, ".") != 3 // an IPv4 address
+	}
+	return clockLike.MatchString(cell)
+}
+
+// findLayout sets the separator, header, numeric columns and decimal mark, and drops the lines above the data.
+func (r *Reader) findLayout(comment string) error {
+	if r.separator == 0 {
+		r.separator = findSeparator(r.pending)
+	}
+	rows := make([][]string, len(r.pending))
+	for i, l := range r.pending {
+		rows[i], _ = split(nil, l.text, r.separator)
+	}
+	var width int
+	r.numeric, width = numericColumns(rows)
+	first := slices.IndexFunc(rows, func(row []string) bool { return r.isData(row, width) })
+	if first < 0 {
+		return ErrNoRows
+	}
+	if r.Header = findHeader(rows[:first], width); first == 0 && comment != "" {
+		if names, _ := split(nil, comment, r.separator); len(names) == len(r.numeric) && !slices.ContainsFunc(names, isValue) {
+			r.Header = names
+		}
+	}
+	if r.separator == spaces {
+		r.Header = joinUnits(r.Header)
+	}
+	if r.Header != nil && r.separator == ',' && len(r.Header) < width {
+		r.numeric = r.numeric[:len(r.Header)] // so that every row fails checkWidth
+	}
+	for len(r.numeric) < len(r.Header) {
+		r.numeric = append(r.numeric, false)
+	}
+	r.pending, r.marks = r.pending[first:], findMarks(rows[first:], r.separator)
+	return nil
+}
+
+// findSeparator takes the first separator that most lines with digits have. A comma comes late, as it
+// may be a decimal mark.
+func findSeparator(lines []line) byte {
+	var data []string
+	for _, l := range lines {
+		if strings.ContainsAny(l.text, "0123456789") {
+			data = append(data, monthAndDay.ReplaceAllString(quotedText.ReplaceAllString(withoutRemark(strings.TrimSpace(l.text)), "0"), ""))
+		}
+	}
+	data = data[len(data)/3:] // without the title, which may have digits too
+	most := func(has func(string) bool) bool { return 2*count(data, has) > len(data) }
+	for _, separator := range []byte("\t;|") {
+		if most(func(text string) bool { return strings.IndexByte(text, separator) >= 0 }) {
+			return separator
+		}
+	}
+	if most(func(text string) bool { return strings.Contains(text, ",") }) && !commasAreInNumbers(lines, data) {
+		if most(isSpacedNumbers) {
+			return spaces
+		}
+		return ','
+	}
+	if most(func(text string) bool { return !isValue(text) && strings.Contains(text, " ") }) {
+		return spaces
+	}
+	return oneColumn
+}
+
+// isSpacedNumbers is true of "1,6 32 16,3", and not of "1, 32, 16".
+func isSpacedNumbers(text string) bool {
+	fields := strings.Fields(text)
+	return len(fields) > 1 && count(fields, commaDecimal.MatchString) == len(fields)
+}
+
+// commasAreInNumbers tells one column of numbers such as 0,25 from two columns of whole numbers.
+func commasAreInNumbers(lines []line, data []string) bool {
+	if count(data, func(text string) bool { return clockLike.MatchString(text) || pointGrouped.MatchString(text) && strings.Contains(text, ".") }) == len(data) {
+		return true
+	}
+	evidence, allBelowOne := false, true
+	for _, text := range data {
+		parts := commaDecimal.FindStringSubmatch(text)
+		if parts == nil {
+			if isValue(text) || strings.Contains(text, ",") {
+				return false
+			}
+			continue
+		}
+		fraction := parts[2]
+		evidence = evidence || fraction == "" || len(fraction) > 1 && fraction[0] == '0' || parts[3] != ""
+		allBelowOne = allBelowOne && parts[1] == "0"
+	}
+	first := slices.IndexFunc(lines, func(l line) bool { return commaDecimal.MatchString(strings.TrimSpace(l.text)) })
+	if first > 0 && !strings.Contains(quotedText.ReplaceAllString(lines[first-1].text, ""), ",") {
+		return true // a header of one name
+	}
+	return first == 0 && allBelowOne || evidence
+}
+
+func count(texts []string, has func(string) bool) (n int) {
+	for _, text := range texts {
+		if has(text) {
+			n++
+		}
+	}
+	return n
+}
+
+func filled(row []string) int { return count(row, func(cell string) bool { return cell != "" }) }
+
+// numericColumns marks the columns that mostly hold numbers, and finds how many cells a usual row fills.
+func numericColumns(rows [][]string) (numeric []bool, width int) {
+	var numbers, texts, widths []int
+	for _, row := range rows {
+		if !slices.ContainsFunc(row, isValue) {
+			continue
+		}
+		widths = append(widths, filled(row))
+		for i, cell := range row {
+			if i == len(numbers) {
+				numbers, texts = append(numbers, 0), append(texts, 0)
+			}
+			if isValue(cell) {
+				numbers[i]++
+			} else if cell != "" {
+				texts[i]++
+			}
+		}
+	}
+	if widths == nil {
+		return nil, 0
+	}
+	for i := range numbers {
+		numeric = append(numeric, numbers[i] > 0 && numbers[i] >= texts[i])
+	}
+	slices.Sort(widths)
+	return numeric, widths[len(widths)/2]
+}
+
+// isData tells a row of data from a title, and from a line such as "Run;3" above the header.
+func (r *Reader) isData(row []string, width int) bool {
+	numbers, texts := 0, 0
+	for i, cell := range row[:min(len(row), len(r.numeric))] {
+		if r.numeric[i] && isValue(cell) {
+			numbers++
+		} else if r.numeric[i] && cell != "" {
+			texts++
+		}
+	}
+	return numbers > texts && 2*filled(row) >= width
+}
+
+// findHeader takes the last row above the data, unless that is too narrow to be more than a title. A
+// row of units joins the names above it.
+func findHeader(above [][]string, width int) []string {
+	if len(above) == 0 {
+		return nil
+	}
+	last := above[len(above)-1]
+	if len(above) > 1 && count(last, isUnit) == filled(last) {
+		names := slices.Clone(above[len(above)-2])
+		for i, unit := range last[:min(len(last), len(names))] {
+			if unit != "" {
+				names[i] += " (" + strings.Trim(unit, "()[]") + ")"
+			}
+		}
+		return names
+	}
+	if filled(last) == 1 && width > 1 {
+		return nil
+	}
+	return last
+}
+
+// joinUnits mends a header such as "time (us)  size" that was split at spaces.
+func joinUnits(names []string) (joined []string) {
+	for _, name := range names {
+		if len(joined) > 0 && strings.IndexAny(name, "([") == 0 {
+			joined[len(joined)-1] += " " + name
+		} else {
+			joined = append(joined, name)
+		}
+	}
+	return joined
+}
