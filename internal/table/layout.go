@@ -93,7 +93,9 @@ func isSpacedNumbers(text string) bool {
 
 // commasAreInNumbers tells one column of numbers such as 0,25 from two columns of whole numbers.
 func commasAreInNumbers(lines []line, data []string) bool {
-	if count(data, func(text string) bool { return clockLike.MatchString(text) || pointGrouped.MatchString(text) && strings.Contains(text, ".") }) == len(data) {
+	if count(data, func(text string) bool {
+		return clockLike.MatchString(text) || pointGrouped.MatchString(text) && strings.Contains(text, ".")
+	}) == len(data) {
 		return true
 	}
 	evidence, allBelowOne := false, true

@@ -30,8 +30,8 @@ func (r *textReader) interpret(sample []cell, o Options) error {
 		_, err = strconv.ParseFloat(c.text, 64)
 		values, bare, whole = append(values, v), bare || err == nil && v != 0, whole && v == math.Trunc(v)
 	}
-	if len(values) < 2 {
-		r.kind = Gaps // finish says that they are too few
+	if len(values) < 2 && o.Kind != Gaps || len(values) == 0 {
+		r.kind = Timestamps // finish says that they are too few
 		return nil
 	}
 	isEpoch := false

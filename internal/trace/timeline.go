@@ -81,9 +81,12 @@ func (t *timeline) addTime(seconds, nanoseconds int64) error {
 }
 
 // addGap records a gap of 0 or more seconds exactly: as nanoseconds if it is a whole number of them,
-// and otherwise as its negated bits.
+// and otherwise as its negated bits. n gaps lie between n+1 packets, but a first gap of 0 is the first
+// packet's own, as in tshark's frame.time_delta.
 func (t *timeline) addGap(seconds float64) error {
-	t.ofGaps = true
+	if t.ofGaps = true; t.packets == 0 && seconds > 0 {
+		t.packets, t.chunks = 1, [][]byte{append(make([]byte, 0, chunkBytes), 0)}
+	}
 	if whole := math.Round(seconds * 1e9); whole < 1<<53 && whole/1e9 == seconds {
 		return t.push(int64(whole))
 	}
@@ -118,9 +121,7 @@ func (t *timeline) finish(err error) (Capture, error) {
 		t.note("one gap of %s is over 90%% of the trace and sets its rate; check for a jump of the clock or joined captures",
 			units.Quantity{Value: longest, Dimension: units.Time}.Text(4))
 	}
-	if c.firstIsMean = c.Gaps[0] == 0; c.firstIsMean {
-		c.Gaps[0] = c.Duration / float64(t.packets-1)
-	}
+	c.Gaps[0] = c.Duration / float64(t.packets-1)
 	c.Notes = t.notes
 	return c, nil
 }

@@ -28,23 +28,13 @@ type Options struct {
 
 // Capture is the timing of a file's packets.
 type Capture struct {
-	// Gaps holds the seconds before each packet, in time order, as dist.NewTrace takes them. Where the
-	// file does not say what came before the first packet, that gap is the mean of the others.
+	// Gaps holds the seconds before each packet, in time order, as dist.NewTrace takes them. No file
+	// says what came before its first packet, so Gaps[0] is the mean of the others.
 	Gaps []float64
 	// Duration is the seconds from the first timestamp to the last, or the sum of a file's gaps.
 	Duration float64
 	// Notes are what the user should know about how the file was read.
 	Notes []string
-
-	firstIsMean bool
-}
-
-// Measured is Gaps without a first gap that the file did not give.
-func (c Capture) Measured() []float64 {
-	if c.firstIsMean {
-		return c.Gaps[1:]
-	}
-	return c.Gaps
 }
 
 // Load reads a pcap, pcapng or text file, gzipped or not. The content decides which it is.
