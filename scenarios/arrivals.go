@@ -1,0 +1,125 @@
+package scenarios
+
+import (
+	"math"
+
+	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+)
+
+// processKeys are the ways to say when bursts come.
+var processKeys = []string{"gap", "mmpp", "self_similar", "trace"}
+
+func readArrivals(top field) model.Arrivals {
+	f := top.need("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`")
+	f.allow(append([]string{"rate", "link", "frame", "burst"}, processKeys...)...)
+	f.exclusive(processKeys...)
+	arrivals := model.Arrivals{Burst: f.get("burst").distribution(units.Number)}
+	if !(arrivals.MeanBurst() >= 1) {
+		f.get("burst").fail("a burst has at least 1 packet, but the mean is %g", arrivals.MeanBurst())
+	}
+	f.rate = readRate(f)
+	burstRate := f.rate / arrivals.MeanBurst()
+	switch {
+	case f.err != nil:
+	case f.get("mmpp").present():
+		arrivals.Process = atRate(readMMPP(f.get("mmpp")), burstRate)
+	case f.get("trace").present():
+		arrivals.Process = atRate(readTrace(f.get("trace")), burstRate)
+	case f.get("self_similar").present():
+		f.need("rate", "the mean packet rate")
+		arrivals.Process = readSelfSimilar(f.get("self_similar"), burstRate)
+	default:
+		arrivals.Process = dist.Renewal{Gap: readGap(f, burstRate)}
+	}
+	return arrivals
+}
+
+// readRate is 0 if no rate is given.
+func readRate(arrivals field) float64 {
+	const preambleAndGap = 20 // bytes that Ethernet spends on each frame
+	rate, link, frame := arrivals.get("rate"), arrivals.get("link"), arrivals.get("frame")
+	lineRate := link.quantity(units.BitRate) / (8 * (frame.quantity(units.Size) + preambleAndGap))
+	if !rate.present() {
+		return 0
+	}
+	var packets float64
+	switch q, _ := units.Parse(rate.text()); {
+	case q.Dimension == units.Fraction:
+		arrivals.need("link", "the link speed that the percentage is of, such as 10Gbps")
+		if arrivals.need("frame", "the frame size, such as 64B").quantity(units.Size) == 0 {
+			frame.fail("must be above 0")
+		}
+		packets = rate.weight() * lineRate
+	case q.Dimension == units.BitRate:
+		rate.fail("counts packets, not bits; write a rate such as 7.44Mpps, or `rate: 100%%, link: %s, frame: 64B`", rate.text())
+	case q.Dimension == units.Number && q.Value > 0 && q.Value <= 1 && link.present():
+		rate.fail("beside a link, %[1]g could be a share or a rate; write %[2]g%% or %[1]g/s", q.Value, 100*q.Value)
+	default:
+		packets = rate.quantity(units.Rate)
+	}
+	if packets == 0 || math.IsInf(1/packets, 0) {
+		rate.fail("must be above 0")
+	}
+	return packets
+}
+
+func atRate(process dist.Process, rate float64) dist.Process {
+	if process == nil || rate == 0 {
+		return process
+	}
+	return dist.Stretch(process, process.Rate()/rate)
+}
+
+func readGap(arrivals field, rate float64) dist.Distribution {
+	gap := arrivals.get("gap")
+	if !gap.present() {
+		arrivals.need("rate", "the packet rate, such as 1Mpps, or a gap with a mean")
+		gap.node = word("exponential", gap.place)
+	}
+	if long := spelledOut(gap.node, ""); familyOf(long) == "poisson" && !hasMean(long) && long.child("step") == nil {
+		gap.fail("`poisson` is a law of counts; for Poisson arrivals write `exponential`, or leave gap out")
+	}
+	if rate == 0 {
+		return gap.distribution(units.Time)
+	}
+	return gap.distributionOfMean(units.Time, 1/rate)
+}
+
+func readMMPP(f field) dist.Process {
+	f.allow("rates", "switching")
+	rates := f.need("rates", "the arrival rate of each state, as in [2/s, 0.4/s]").quantities(units.Rate)
+	switching := each(f.need("switching", "the rates between states, as in [[0, 0.3/s], [0.45/s, 0]]"),
+		func(row field) []float64 { return row.quantities(units.Rate) })
+	process, err := dist.NewMMPP(rates, switching)
+	if f.check(err); f.err != nil {
+		return nil
+	}
+	return process
+}
+
+func readSelfSimilar(f field, rate float64) dist.Process {
+	f.allow("hurst")
+	process, err := dist.SelfSimilar(rate, f.need("hurst", "the Hurst parameter, such as 0.8").number())
+	f.check(err)
+	return process
+}
+
+func readTrace(f field) dist.Process {
+	f.node = spelledOut(f.node, "trace")
+	f.allow("file", "column", "kind", "unit")
+	source := input{path: f.need("file", "the name of a capture").text(), column: f.get("column").text(), unit: f.get("unit").text()}
+	if f.get("kind").present() {
+		source.kind = f.get("kind").choice("gaps", "timestamps")
+	}
+	if f.err != nil {
+		return nil
+	}
+	loaded, err := f.files.trace(source)
+	if f.check(err); err != nil {
+		return nil
+	}
+	f.notes = append(f.notes, loaded.notes...)
+	return loaded.trace
+}

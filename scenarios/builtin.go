@@ -1,0 +1,31 @@
+package scenarios
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+//go:embed builtin/*.yaml
+var builtin embed.FS
+
+// Builtin lists the names of the built-in scenarios, which [Load] takes in place of a file name.
+func Builtin() []string {
+	entries, _ := builtin.ReadDir("builtin") // embedded, so it cannot fail
+	var names []string
+	for _, entry := range entries {
+		names = append(names, strings.TrimSuffix(entry.Name(), ".yaml"))
+	}
+	slices.Sort(names)
+	return names
+}
+
+// Source returns the file of a built-in scenario, comments and all.
+func Source(name string) (string, error) {
+	text, err := builtin.ReadFile("builtin/" + strings.ToLower(name) + ".yaml")
+	if err != nil {
+		return "", fmt.Errorf("there is no built-in scenario %q%s; `pktq scenarios` lists them", name, suggest(name, Builtin()))
+	}
+	return string(text), nil
+}

@@ -1,0 +1,193 @@
+// Package scenarios reads scenario files: YAML descriptions of a system, with units, sweeps and
+// simulation settings. It also holds the built-in ones. docs/scenarios.md describes the format.
+package scenarios
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/textfile"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/sim"
+)
+
+// FormatVersion is the newest version of the file format, which a file may state under "version".
+const FormatVersion = 1
+
+const maxFileBytes = 4 << 20
+
+// Scenario is a system and the sweep over it. It is a value: [Scenario.Set] and [Scenario.Sweep] return
+// changed copies, which share the files read so far. It is safe for concurrent use.
+type Scenario struct {
+	// Name labels the results: the file's name without its extension, or the built-in name.
+	Name string
+
+	root  *node // without the sweep
+	axes  []axis
+	files *files
+}
+
+// Point is one combination of the swept values.
+type Point struct {
+	Values   []Value // one for each of [Scenario.Keys]
+	System   model.System
+	Settings sim.Settings // from the "run" section
+	// Notes say what was mended in the input files, such as packets out of time order.
+	Notes []string
+}
+
+// Value is what a swept key is at one point.
+type Value struct {
+	Key     string
+	Text    string  // as in a scenario file
+	Number  float64 // in base units, if Numeric
+	Numeric bool
+}
+
+// Error is a mistake in a scenario.
+type Error struct {
+	Place   string // "file.yaml:12", or the override that brought the value
+	Key     string // dotted; empty if the mistake is not in one key
+	Problem string
+}
+
+func (e *Error) Error() string {
+	if e.Key == "" {
+		return e.Place + ": " + e.Problem
+	}
+	return e.Place + ": " + e.Key + ": " + e.Problem
+}
+
+// Load reads a scenario file or, if there is no such file, the built-in scenario of that name.
+func Load(name string) (Scenario, error) {
+	info, err := os.Stat(name)
+	if err == nil && info.IsDir() {
+		err = errors.New("is a folder, not a scenario file")
+	}
+	if err != nil {
+		if text, unknown := Source(name); unknown == nil {
+			return Read(strings.NewReader(text), strings.ToLower(name), ".")
+		}
+		if errors.Is(err, fs.ErrNotExist) {
+			err = fmt.Errorf("no such file or built-in scenario%s; `pktq scenarios` lists them", suggest(name, Builtin()))
+		}
+		return Scenario{}, fmt.Errorf("%s: %w", name, err)
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return Scenario{}, err
+	}
+	defer file.Close()
+	return Read(file, name, filepath.Dir(name))
+}
+
+// Read reads a scenario. Messages call it by the given file name, and the files that it names are
+// relative to dir. The values of its keys are checked by [Scenario.Point].
+func Read(r io.Reader, file, dir string) (Scenario, error) {
+	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	if err == nil && len(data) > maxFileBytes {
+		err = fmt.Errorf("is over the limit of %d MiB for a scenario; put long lists of values in a file of their own", maxFileBytes>>20)
+	}
+	if err == nil {
+		data, err = textfile.DecodeBytes(data)
+	}
+	if err != nil {
+		return Scenario{}, &Error{Place: file, Problem: err.Error()}
+	}
+	root, err := parseFile(data, file)
+	if err != nil {
+		return Scenario{}, err
+	}
+	name := filepath.Base(file)
+	if extension := filepath.Ext(name); slices.Contains([]string{".yaml", ".yml", ".json", ".txt"}, strings.ToLower(extension)) {
+		name = strings.TrimSuffix(name, extension)
+	}
+	s := Scenario{Name: name, root: root.without("sweep"), files: &files{dir: dir}}
+	return s.withSweepSection(root.child("sweep"), "")
+}
+
+// Description is the scenario's own account of itself, if it gives one.
+func (s Scenario) Description() string {
+	if n := s.root.child("description"); n != nil {
+		return strings.TrimSpace(n.text)
+	}
+	return ""
+}
+
+// Dir is the folder that the scenario's file names are relative to.
+func (s Scenario) Dir() string { return s.files.dir }
+
+// Files lists the input files that the points built so far have read.
+func (s Scenario) Files() []string { return s.files.read() }
+
+// Text is the scenario as YAML, with its overrides and sweeps. Reading it gives the same points.
+func (s Scenario) Text() string {
+	root := s.root
+	if len(s.axes) > 0 {
+		sweep := &node{kind: mapping}
+		for _, a := range s.axes {
+			sweep = sweep.put(a.key, a.source)
+		}
+		root = root.put("sweep", sweep)
+	}
+	return root.block()
+}
+
+// Set gives a dotted key a value, written as in a file, and ends any sweep over it. It removes the keys
+// that say the same thing another way, such as the mean gap when the rate is set. The value "null" removes the key.
+func (s Scenario) Set(key, value string) (Scenario, error) {
+	place := "--set " + key + "=" + value
+	n, err := parseValue(value, place)
+	if err != nil {
+		return Scenario{}, err
+	}
+	key = keys.Normal(key)
+	if key == "sweep" || strings.HasPrefix(key, "sweep.") {
+		if n.isNull() && key == "sweep" {
+			s.axes = nil
+			return s, nil
+		}
+		return s.withSweepSection(n, strings.TrimPrefix(key[len("sweep"):], "."))
+	}
+	s.axes = slices.DeleteFunc(slices.Clone(s.axes), func(a axis) bool { return overlaps(a.key, key) })
+	s.root, err = s.root.override(key, n)
+	return s, err
+}
+
+// Point builds the system at one point of the sweep, counted from 0. A mistake in the scenario is an
+// [*Error]. With a [*model.UnstableError] the point is returned too.
+func (s Scenario) Point(index int) (Point, error) {
+	if index < 0 || index >= s.Points() {
+		return Point{}, fmt.Errorf("%s has no point %d", s.Name, index)
+	}
+	root, values, err := s.resolve(index)
+	if err != nil {
+		return Point{}, err
+	}
+	r := &reader{files: s.files}
+	top := field{reader: r, node: root, place: root.place}
+	p := Point{Values: values, System: readSystem(top), Settings: readSettings(top.get("run"))}
+	if r.err == nil {
+		err = p.System.Check()
+		if _, wrong := errors.AsType[*model.ParameterError](err); wrong {
+			top.check(err)
+		}
+	}
+	if r.err != nil {
+		return Point{}, r.err
+	}
+	for i, v := range values {
+		if v.Key == "arrivals.rate" && strings.HasSuffix(v.Text, "%") {
+			values[i].Number = r.rate
+		}
+	}
+	p.Notes = r.notes
+	return p, err
+}
