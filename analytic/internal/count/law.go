@@ -1,0 +1,167 @@
+// Package count works with the laws of counts, such as the packets that arrive during a service. It only
+// adds and multiplies, so that a probability of 1e-100 is as accurate as one of 0.1.
+package count
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Law is a measure on the whole numbers, listed below the limit of its [Space] and summed from there on.
+// Its total need not be 1.
+type Law struct {
+	First  int
+	P      []float64 // P[i] is the weight of First+i
+	Over   float64   // the weight of the limit and beyond
+	Excess float64   // E[(X − limit)⁺]
+}
+
+// End is the first count past the list.
+func (l Law) End() int { return l.First + len(l.P) }
+
+// At is the weight of a count below the limit.
+func (l Law) At(k int) float64 {
+	if k < l.First || k >= l.End() {
+		return 0
+	}
+	return l.P[k-l.First]
+}
+
+// Total is the weight of all counts.
+func (l Law) Total() float64 { return floats.Sum(l.P) + l.Over }
+
+// Add adds weight × other, which must be of the same space.
+func (l *Law) Add(weight float64, other Law) {
+	l.Over += weight * other.Over
+	l.Excess += weight * other.Excess
+	if weight == 0 || len(other.P) == 0 {
+		return
+	}
+	if len(l.P) == 0 {
+		l.First = other.First
+	}
+	if other.First < l.First {
+		l.P, l.First = append(make([]float64, l.First-other.First), l.P...), other.First
+	}
+	if missing := other.End() - l.End(); missing > 0 {
+		l.P = append(l.P, make([]float64, missing)...)
+	}
+	floats.AddScaled(l.P[other.First-l.First:][:len(other.P)], weight, other.P)
+}
+
+// Beyond gives each k the weight of X > k. Its Excess is left at 0, for it may be infinite.
+func (l Law) Beyond(in Space) Law {
+	end := l.End()
+	if l.Over > 0 {
+		end = in.Limit
+	}
+	beyond, sum := Law{P: make([]float64, end), Over: l.Excess}, l.Over
+	for k := end - 1; k >= 0; k-- {
+		beyond.P[k] = sum
+		sum += l.At(k)
+	}
+	return beyond
+}
+
+// Space says how much of a law is listed.
+type Space struct {
+	Limit int     // counts from here on are summed
+	Floor float64 // smaller weights at either end of a list are dropped
+}
+
+// Tiny is the lowest useful floor: products of smaller numbers are subnormal, and very slow.
+const Tiny = 1e-150
+
+// Point is the count that is always k.
+func (s Space) Point(k int) Law { return s.Fit(k, []float64{1}) }
+
+// Fit takes over the weights of first, first+1 and so on.
+func (s Space) Fit(first int, weights []float64) Law {
+	var l Law
+	listed := min(max(s.Limit-first, 0), len(weights))
+	for i, w := range weights[listed:] {
+		l.Over += w
+		l.Excess += w * float64(first+listed+i-s.Limit)
+	}
+	if l.Over < s.Floor {
+		l.Over, l.Excess = 0, 0
+	}
+	weights = weights[:listed]
+	for len(weights) > 0 && weights[0] <= s.Floor {
+		first, weights = first+1, weights[1:]
+	}
+	for len(weights) > 0 && weights[len(weights)-1] <= s.Floor {
+		weights = weights[:len(weights)-1]
+	}
+	if len(weights) > 0 {
+		l.First, l.P = first, weights
+	}
+	return l
+}
+
+// Narrow moves a law here from a space whose limit is no lower.
+func (s Space) Narrow(l Law, from Space) Law {
+	narrow := s.Fit(l.First, slices.Clone(l.P))
+	narrow.Over += l.Over
+	narrow.Excess += l.Excess + l.Over*float64(from.Limit-s.Limit)
+	return narrow
+}
+
+// Mean is the weighted sum of the counts.
+func (s Space) Mean(l Law) float64 { return l.listedMoment() + l.Over*float64(s.Limit) + l.Excess }
+
+func (l Law) listedMoment() float64 {
+	sum := 0.0
+	for i, p := range l.P {
+		sum += p * float64(l.First+i)
+	}
+	return sum
+}
+
+// Sum is the law of the sum of two independent counts.
+func (s Space) Sum(a, b Law) Law {
+	if len(a.P) > len(b.P) {
+		a, b = b, a
+	}
+	var sum Law
+	if len(a.P) > 0 {
+		weights := make([]float64, len(a.P)+len(b.P)-1)
+		for i, p := range a.P {
+			if p > 0 {
+				floats.AddScaled(weights[i:i+len(b.P)], p, b.P)
+			}
+		}
+		sum = s.Fit(a.First+b.First, weights)
+	}
+	if a.Over > 0 || b.Over > 0 {
+		listed, total := floats.Sum(a.P), b.Total()
+		sum.Over += a.Over*total + listed*b.Over
+		sum.Excess += a.Excess*total + a.Over*s.Mean(b) + listed*b.Excess + a.listedMoment()*b.Over
+	}
+	return sum
+}
+
+// Packets turns laws of a number of bursts into laws of the packets in them. A burst has at least one.
+func (s Space) Packets(ctx context.Context, bursts []Law, size Law) ([]Law, error) {
+	if size.First == 1 && len(size.P) == 1 && size.Over == 0 {
+		return bursts, nil
+	}
+	packets, end, mean := make([]Law, len(bursts)), 0, s.Mean(size)
+	for i, l := range bursts {
+		end = max(end, l.End())
+		packets[i] = Law{Over: l.Over, Excess: l.Over*float64(s.Limit)*(mean-1) + l.Excess*mean}
+	}
+	inBursts := s.Point(0)
+	for n := range end {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for i, l := range bursts {
+			packets[i].Add(l.At(n), inBursts)
+		}
+		inBursts = s.Sum(inBursts, size)
+	}
+	return packets, nil
+}

@@ -1,0 +1,82 @@
+// Package curve turns a latency distribution into the figures and the tail of a solution.
+package curve
+
+import (
+	"errors"
+	"math"
+
+	"github.com/pktq/pktq/analytic/internal/buffer"
+	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/model"
+)
+
+// Latency is a latency distribution.
+type Latency struct {
+	Survival     func(x float64) float64 // P(latency > x)
+	Mean, Stddev float64
+	Method       string // of the percentiles and the tail
+	StddevMethod string
+	NoStddev     string // why the standard deviation is left out, if it is
+}
+
+// Attach adds the distribution to a solution. It takes the error that came with the distribution: a
+// refusal leaves the solution as it is, with a warning.
+func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model.Solution, error) {
+	if refusal, ok := errors.AsType[*solver.UnsupportedError](err); ok {
+		s.Warnings = append(s.Warnings, "latency percentiles are left out: the solver "+refusal.Reason+"; `pktq simulate` gives them")
+		return s, nil
+	}
+	if err != nil {
+		return model.Solution{}, err
+	}
+	if l.NoStddev == "" {
+		s.Figures = append(s.Figures, buffer.Figure(model.LatencyStddev, l.Stddev, l.StddevMethod))
+	} else {
+		s.Warnings = append(s.Warnings, "latency_stddev is left out: "+l.NoStddev)
+	}
+	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
+		s.Figures = append(s.Figures, buffer.Figure(metric, l.exceededBy(1-metric.Level()), l.Method))
+	}
+	if detail == solver.Tail {
+		s.Tail = l.tail()
+	}
+	return s, nil
+}
+
+// exceededBy is the smallest latency that at most this share of packets exceed.
+func (l Latency) exceededBy(share float64) float64 {
+	if l.Survival(0) <= share {
+		return 0
+	}
+	low, high := 0.0, l.Mean
+	for l.Survival(high) > share {
+		low, high = high, 2*high
+	}
+	for range 200 {
+		if high-low < 1e-11*high {
+			break
+		}
+		if mid := (low + high) / 2; l.Survival(mid) > share {
+			low = mid
+		} else {
+			high = mid
+		}
+	}
+	return high
+}
+
+func (l Latency) tail() []model.TailPoint {
+	const points = 200
+	// Even steps in log(latency + median) are nearly even for a narrow law, and geometric for a heavy tail.
+	from, to, offset := l.exceededBy(1-1e-4)*(1-1e-3), l.exceededBy(1e-6), l.exceededBy(0.5)
+	if offset == 0 {
+		offset = l.Mean
+	}
+	tail := make([]model.TailPoint, points)
+	for i, previous := 0, 1.0; i < points; i++ {
+		x := from + (from+offset)*math.Expm1(math.Log((to+offset)/(from+offset))*float64(i)/(points-1))
+		previous = min(previous, l.Survival(x))
+		tail[i] = model.TailPoint{Latency: x, Probability: previous}
+	}
+	return tail
+}
