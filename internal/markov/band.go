@@ -93,28 +93,33 @@ func (b Band) allReach(root int) bool {
 	return count == root
 }
 
-// substitute builds the probabilities upwards from the root. In overload they grow geometrically, so
-// those still in use are rescaled as it goes, and the earlier ones catch up at the end.
+// substitute builds the probabilities upwards from the root. They may grow or fall geometrically, and
+// recover, so those still in use are rescaled as it goes, and all are brought to one scale at the end.
 func (b Band) substitute(root int, leaving []float64) []float64 {
 	const large = 1e100
 	n := len(leaving)
 	pi, shifts := make([]float64, n), make([]int, n)
 	pi[root] = 1
+	scale, top := 0, 0
 	for k := root; k < n; k++ {
 		first, row := b.Row(k)
 		ahead := pi[k+1 : first+len(row)]
 		if k > root {
 			pi[k] /= leaving[k]
 		}
-		if pi[k] > large {
-			_, shifts[k] = math.Frexp(pi[k])
-			floats.Scale(math.Ldexp(1, -shifts[k]), pi[k:first+len(row)])
+		if pi[k] > large || pi[k] < 1/large {
+			inUse := pi[k : first+len(row)]
+			_, shift := math.Frexp(max(floats.Max(inUse), 1e-300))
+			floats.Scale(math.Ldexp(1, -shift), inUse)
+			scale += shift
+		}
+		if shifts[k] = scale; pi[k] > 0 {
+			top = max(top, scale+math.Ilogb(pi[k]))
 		}
 		floats.AddScaled(ahead, pi[k], row[k+1-first:])
 	}
-	for k, shift := n-1, 0; k >= root; k-- {
-		pi[k] = math.Ldexp(pi[k], -shift)
-		shift += shifts[k]
+	for k := root; k < n; k++ {
+		pi[k] = math.Ldexp(pi[k], shifts[k]-top)
 	}
 	floats.Scale(1/floats.Sum(pi), pi)
 	return pi
