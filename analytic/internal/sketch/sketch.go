@@ -142,9 +142,9 @@ func (b *Builder) Take() Law {
 		}
 		if open.weight+c.weight > heaviest || c.first > end*c.weight {
 			law, below, open = open.appendTo(law), below+open.weight, moments{}
-			// A piece holds less the farther out it lies: 3% of the law at the median, a third of the tail at p99.9.
+			// A piece holds less the farther out it lies: 1.2% of the law at the median, a third of the tail at p99.9.
 			tail := max(Negligible, min(below, total-below)/total)
-			heaviest, end = 0.05*total*math.Sqrt(tail*math.Sqrt(tail)), 1.1*c.first/c.weight+0.1*b.floor
+			heaviest, end = total*min(0.012, 0.05*math.Sqrt(tail*math.Sqrt(tail))), 1.1*c.first/c.weight+0.1*b.floor
 		}
 		open = moments{open.weight + c.weight, open.first + c.first, open.second + c.second}
 	}
