@@ -1,0 +1,141 @@
+package irq
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+)
+
+const discretized = "discretized"
+
+// leastLoss is the smallest loss that is not given as 0: the tails that are left out would distort a smaller one.
+const leastLoss = 1e-20
+
+// report turns a cycle and its steady state into figures.
+type report struct {
+	system        *model.IRQ
+	method        string
+	interruptRate float64
+	model.Solution
+}
+
+func (r *report) add(metric model.Metric, value float64, method string) {
+	r.Figures = append(r.Figures, model.Figure{Scope: model.SystemScope, Metric: metric, Value: value, Method: method})
+}
+
+func exactIf(exact bool) string {
+	if exact {
+		return model.Exact
+	}
+	return discretized
+}
+
+// describeNIC starts the report afresh with the figures that do not depend on the CPU, which are the
+// same for every method. It fails if the CPU cannot keep up with the interrupts.
+func (r *report) describeNIC(c *cycle) error {
+	q, gap := r.system, gapOf(r.system)
+	batch, exact := c.batchMean(), c.exact || timerOf(q) == nil
+	if known, ok := poissonBatch(q); ok {
+		batch, exact = known, true
+	}
+	r.Figures, r.interruptRate = nil, q.Arrivals.Rate()/batch
+	r.add(model.BatchMean, batch, exactIf(exact))
+	r.add(model.InterruptRate, r.interruptRate, exactIf(exact))
+	switch {
+	case q.Frames > 0 || timerOf(q) == nil || usesLastInterrupt(q) || q.Timer.CDF(0) > 0:
+		// Φ is the time behind a timer that a packet started.
+	case dist.IsExponential(gap) || c.exact && isMemoryless(gap):
+		r.add(model.KSDistance, 0, model.Exact)
+	default:
+		distance, onGrid := c.ksDistance(gap)
+		r.add(model.KSDistance, distance, exactIf(c.exact && onGrid))
+	}
+	return q.CheckInterruptRate(r.interruptRate)
+}
+
+// poissonBatch is the mean batch in closed form, where there is one.
+func poissonBatch(q *model.IRQ) (float64, bool) {
+	if !q.Arrivals.IsPoisson() || q.Frames > 0 || timerOf(q) == nil {
+		return 0, false
+	}
+	during := q.Arrivals.Rate() * q.Timer.Mean()
+	if usesLastInterrupt(q) {
+		return during + math.Exp(-during), q.Timer.Variance() == 0
+	}
+	return q.Arrivals.MeanBurst() + during, true
+}
+
+func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) {
+	q, label := r.system, r.method
+	if label == model.Exact {
+		label = exactIf(s.exact)
+	}
+	if s.accepted < 1e-9 {
+		return model.Solution{}, solver.Unsupported("finds that next to no packet is accepted; raise max_wait above the overhead")
+	}
+	latency, err := s.latency()
+	if err != nil {
+		return model.Solution{}, err
+	}
+	loss := min(s.lost, 1)
+	if loss < leastLoss {
+		loss = 0
+	}
+	throughput := q.Arrivals.Rate() * (1 - loss)
+	mean, variance := latency.Moments()
+	r.add(model.Loss, loss, label)
+	r.add(model.Throughput, throughput, label)
+	r.add(model.Utilization, min(throughput*q.Service.Mean()+r.interruptRate*meanOf(q.Overhead), 1), label)
+	r.add(model.OccupancyMean, throughput*mean*s.step, label)
+	r.add(model.LatencyMean, mean*s.step, label)
+	// Without max_wait the variance of the latency rests on the third moment of the work.
+	if !q.Lossless() || keepsThirdMoment(s.service, q.Service, s.step) && keepsThirdMoment(s.overhead, q.Overhead, s.step) {
+		r.add(model.LatencyStddev, math.Sqrt(variance)*s.step, label)
+	}
+	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
+		r.add(metric, percentile(latency, metric.Level(), !s.exact)*s.step, label)
+	}
+	if detail == solver.Tail {
+		r.Tail = tailOf(latency, s.step, !s.exact)
+	}
+	if !s.exact {
+		r.warnOfGrid(s, latency)
+	}
+	return r.Solution, nil
+}
+
+func keepsThirdMoment(l law, d dist.Distribution, step float64) bool {
+	if !l.cut {
+		return true
+	}
+	return l.Expect(func(k int) float64 { return math.Pow(float64(k)*step, 3) }) > 0.98*dist.ThirdMoment(d)
+}
+
+// warnOfGrid warns if the grid may be out by more than a few percent.
+func (r *report) warnOfGrid(s steady, latency series.Series) {
+	q, step := r.system, s.step
+	shortest := min(q.Service.Mean(), gapOf(q).Mean())
+	variance := (q.Service.Variance() + gapOf(q).Variance()) / (step * step)
+	var cause string
+	switch {
+	case s.service.excess+s.gap.excess > 0.02*variance:
+		cause = "rounding makes arrivals.gap and service more variable than they are"
+	case s.gap.rounded && step > gapOf(q).Mean() || s.service.rounded && step > q.Service.Mean() && q.Load() > 0.1:
+		cause = "it is longer than the mean of arrivals.gap or service"
+	case percentile(latency, 0.5, false) < 5:
+		cause = "the median latency is only a few steps"
+	case s.lossy && s.lowestLimit() < 10:
+		cause = "max_wait is only a few steps"
+	}
+	if cause != "" {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the grid of %s is too coarse: %s; try step: %s, or check with `pktq simulate`",
+			timeText(step), cause, timeText(min(step/4, shortest/8))))
+	}
+	if _, kept := s.service.Moments(); s.service.cut && kept*step*step < 0.98*q.Service.Variance() {
+		r.Warnings = append(r.Warnings, "the grid cuts off the heavy tail of service, so the mean and spread of the latency are too low")
+	}
+}
