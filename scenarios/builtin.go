@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pktq/pktq/internal/spelling"
 )
 
 //go:embed builtin/*.yaml
@@ -25,7 +27,22 @@ func Builtin() []string {
 func Source(name string) (string, error) {
 	text, err := builtin.ReadFile("builtin/" + strings.ToLower(name) + ".yaml")
 	if err != nil {
-		return "", fmt.Errorf("there is no built-in scenario %q%s; `pktq scenarios` lists them", name, suggest(name, Builtin()))
+		return "", fmt.Errorf("there is no built-in scenario %q%s; `pktq scenarios` lists them", name, spelling.Suggest(name, Builtin()))
 	}
 	return string(text), nil
 }
+
+// LoadBuiltin reads a built-in scenario, even if a file has the same name.
+func LoadBuiltin(name string) (Scenario, error) {
+	text, err := Source(name)
+	if err != nil {
+		return Scenario{}, err
+	}
+	return Read(strings.NewReader(text), strings.ToLower(name), ".")
+}
+
+//go:embed scenario.schema.json
+var schema string
+
+// Schema returns the JSON Schema of scenario files, for editors.
+func Schema() string { return schema }

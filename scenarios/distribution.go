@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/spelling"
 	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -108,7 +109,7 @@ func (f field) checkShortForm(dimension units.Dimension) {
 	if _, named := families[text]; named || f.err != nil {
 		return
 	}
-	if hint := suggest(text, familyNames); hint != "" && text[0] >= 'a' {
+	if hint := spelling.Suggest(text, familyNames); hint != "" && text[0] >= 'a' {
 		f.fail("%q is no distribution%s", f.node.text, hint)
 	}
 	if q, _ := units.Parse(text); q.Dimension != units.Rate || dimension != units.Time {

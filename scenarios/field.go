@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/spelling"
 	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/model"
 )
@@ -90,11 +89,11 @@ func (f field) allow(known ...string) {
 		if slices.Contains(known, name.text) {
 			continue
 		}
-		mend := suggest(name.text, known)
+		mend := spelling.Suggest(name.text, known)
 		if before, after, found := strings.Cut(name.text, ":"); found {
 			mend = fmt.Sprintf("; put a space after the colon, as in `%s: %s`", before, after)
 		} else if mend == "" {
-			mend = fmt.Sprintf("; the nearest is %q, and the keys here are %s", nearest(name.text, known), strings.Join(known, ", "))
+			mend = fmt.Sprintf("; the nearest is %q, and the keys here are %s", spelling.Nearest(name.text, known), strings.Join(known, ", "))
 		}
 		field{f.reader, join(f.key, name.text), name, name.place}.fail("unknown key%s", mend)
 	}
@@ -127,7 +126,7 @@ func (f field) choice(options ...string) string {
 		return chosen
 	}
 	if f.present() {
-		f.fail("%q is none of %s%s", f.node.text, strings.Join(options, ", "), suggest(chosen, options))
+		f.fail("%q is none of %s%s", f.node.text, strings.Join(options, ", "), spelling.Suggest(chosen, options))
 	}
 	return options[0]
 }
@@ -220,24 +219,4 @@ func each[T any](f field, read func(field) T) []T {
 
 func (f field) quantities(dimension units.Dimension) []float64 {
 	return each(f, func(item field) float64 { return item.quantity(dimension) })
-}
-
-func nearest(name string, known []string) string {
-	name = strings.ToLower(name[:min(len(name), 100)])
-	distance := func(candidate string) int {
-		if len(name) > 2 && (strings.Contains(candidate, name) || strings.Contains(name, candidate) && len(candidate) > 2) {
-			return min(2, levenshtein.ComputeDistance(name, candidate))
-		}
-		return levenshtein.ComputeDistance(name, candidate)
-	}
-	return slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) })
-}
-
-// suggest offers the nearest known name, if it is near enough to be what was meant.
-func suggest(name string, known []string) string {
-	best := nearest(name, known)
-	if len(name) > 100 || !strings.Contains(best, name) && levenshtein.ComputeDistance(strings.ToLower(name), best) > max(2, len(best)/3) {
-		return ""
-	}
-	return fmt.Sprintf(" (did you mean %q?)", best)
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/spelling"
 	"github.com/pktq/pktq/internal/textfile"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
@@ -72,11 +73,11 @@ func Load(name string) (Scenario, error) {
 		err = errors.New("is a folder, not a scenario file")
 	}
 	if err != nil {
-		if text, unknown := Source(name); unknown == nil {
-			return Read(strings.NewReader(text), strings.ToLower(name), ".")
+		if s, unknown := LoadBuiltin(name); unknown == nil {
+			return s, nil
 		}
 		if errors.Is(err, fs.ErrNotExist) {
-			err = fmt.Errorf("no such file or built-in scenario%s; `pktq scenarios` lists them", suggest(name, Builtin()))
+			err = fmt.Errorf("no such file or built-in scenario%s; `pktq scenarios` lists them", spelling.Suggest(name, Builtin()))
 		}
 		return Scenario{}, fmt.Errorf("%s: %w", name, err)
 	}
@@ -111,6 +112,14 @@ func Read(r io.Reader, file, dir string) (Scenario, error) {
 	}
 	s := Scenario{Name: name, root: root.without("sweep"), files: &files{dir: dir}}
 	return s.withSweepSection(root.child("sweep"), "")
+}
+
+// Model is the name of the scenario's model, such as "poll".
+func (s Scenario) Model() string {
+	if n := s.root.child("model"); n != nil {
+		return keys.Normal(n.text)
+	}
+	return ""
 }
 
 // Description is the scenario's own account of itself, if it gives one.

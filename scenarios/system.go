@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pktq/pktq/internal/spelling"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
 )
@@ -33,7 +34,7 @@ func readSystem(top field) model.System {
 	}
 	if !top.get("model").present() { // a misspelling of that key is the likelier mistake
 		for _, name := range top.node.names {
-			if suggest(name.text, []string{"model"}) != "" {
+			if spelling.Suggest(name.text, []string{"model"}) != "" {
 				top.get(name.text).fail(`unknown key (did you mean "model"?)`)
 			}
 		}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
+
+	"github.com/pktq/pktq/internal/output"
+)
+
+// console is standard error: warnings, and on a terminal a progress bar.
+type console struct {
+	quiet bool
+	mutex sync.Mutex
+	bar   *progressbar.ProgressBar // nil off a terminal
+	began time.Time
+	drawn bool
+}
+
+const barSteps = 1000
+
+func newConsole(c *cli.Context) *console {
+	out := &console{quiet: c.Bool("quiet"), began: time.Now()}
+	if !out.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
+		// One step more than is ever reported: a precision can add work after the bar was full.
+		out.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(c.Command.Name),
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30))
+	}
+	return out
+}
+
+// progress shows the part of the work that is done, once the work has taken long enough to wonder.
+func (c *console) progress(done float64) {
+	const patience = 300 * time.Millisecond
+	if c.bar == nil || time.Since(c.began) < patience {
+		return
+	}
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.drawn = true
+	_ = c.bar.Set(int(done * barSteps))
+}
+
+// interrupt takes the bar off the screen while something else is written.
+func (c *console) interrupt(write func()) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.drawn {
+		_ = c.bar.Clear()
+	}
+	c.drawn = false
+	write()
+}
+
+func (c *console) close() { c.interrupt(func() {}) }
+
+func (c *console) note(text string) {
+	if !c.quiet {
+		c.interrupt(func() { fmt.Fprintln(os.Stderr, output.Printable(text)) })
+	}
+}
+
+func (c *console) warn(text string) { c.note("warning: " + text) }
+
+// Write writes to standard output, which may share the terminal with the bar.
+func (c *console) Write(data []byte) (n int, err error) {
+	c.interrupt(func() { n, err = os.Stdout.Write(data) })
+	return n, err
+}

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/scenarios"
+)
+
+// oneArgument returns the argument of a command that takes exactly one, of the kind described.
+func oneArgument(c *cli.Context, what string) (string, error) {
+	switch args := c.Args().Slice(); {
+	case len(args) == 0:
+		return "", fmt.Errorf("%s needs %s; `pktq help %[1]s` shows an example", c.Command.Name, what)
+	case len(args) > 1 && strings.Contains(args[1], "="):
+		return "", fmt.Errorf("%q is a second argument; to change a key, write --set %s", args[1], args[1])
+	case len(args) > 1:
+		return "", fmt.Errorf("%s takes one argument, %s, but %q is a second; quote a value that has a space in it", c.Command.Name, what, args[1])
+	default:
+		return args[0], nil
+	}
+}
+
+func oneScenario(c *cli.Context) (scenarios.Scenario, error) {
+	name, err := oneArgument(c, "a scenario: a file, or a name from `pktq scenarios`")
+	if err != nil {
+		return scenarios.Scenario{}, err
+	}
+	return loadScenario(c, name)
+}
+
+func loadScenarios(c *cli.Context, names []string) ([]scenarios.Scenario, error) {
+	list := make([]scenarios.Scenario, len(names))
+	for i, name := range names {
+		var err error
+		if list[i], err = loadScenario(c, name); err != nil {
+			return nil, err
+		}
+	}
+	return list, nil
+}
+
+// loadScenario reads a scenario and applies --set, --sweep and the simulation flags.
+func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error) {
+	if name == "-" {
+		s, err = scenarios.Read(os.Stdin, "stdin", ".")
+	} else {
+		s, err = scenarios.Load(name)
+	}
+	if err == nil {
+		s, err = applyPairs(s, "set", c.StringSlice("set"), scenarios.Scenario.Set)
+	}
+	if err == nil {
+		s, err = applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep)
+	}
+	if err == nil && !c.IsSet("precision") && (c.IsSet("packets") || c.IsSet("replications")) {
+		s, err = s.Set("run.precision", "null") // a length on the command line outranks a precision in the file
+	}
+	for _, flag := range simulationFlags() {
+		if name := flag.Names()[0]; err == nil && c.IsSet(name) {
+			s, err = s.Set("run."+name, c.String(name))
+		}
+	}
+	return s, err
+}
+
+func applyPairs(s scenarios.Scenario, flag string, pairs []string,
+	apply func(s scenarios.Scenario, key, value string) (scenarios.Scenario, error),
+) (scenarios.Scenario, error) {
+	for _, pair := range pairs {
+		key, value, found := strings.Cut(pair, "=")
+		if !found {
+			return s, fmt.Errorf("--%s %s: write KEY=VALUE, such as --%[1]s batch=32", flag, pair)
+		}
+		var err error
+		if s, err = apply(s, key, value); err != nil {
+			return s, err
+		}
+	}
+	return s, nil
+}
+
+// blameFlag rewords a mistake in a simulation flag, which reaches the scenario as a key under "run".
+func blameFlag(c *cli.Context, err error) error {
+	mistake, ok := errors.AsType[*scenarios.Error](err)
+	if !ok || !strings.HasPrefix(mistake.Place, "--set run.") {
+		return err
+	}
+	if flag := strings.ReplaceAll(strings.TrimPrefix(mistake.Key, "run."), "_", "-"); c.IsSet(flag) {
+		return fmt.Errorf("--%s: %s", flag, mistake.Problem)
+	}
+	return err
+}

@@ -1,0 +1,95 @@
+// Command pktq tells what latency, loss and throughput to expect of software packet processing, and which
+// setting meets a target. Run `pktq help`.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/version"
+)
+
+// The exit statuses.
+const (
+	exitUnmet       = 1
+	exitBadInput    = 2
+	exitInterrupted = 130
+)
+
+// unmetError is a failed verdict or a requirement that cannot be met. The results are written all the same.
+type unmetError struct{ reason string }
+
+func (e unmetError) Error() string { return e.reason }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	os.Exit(run(ctx, os.Args[1:]))
+}
+
+func run(ctx context.Context, args []string) int {
+	app := newApp()
+	args, err := arrange(app, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "pktq: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, "pktq:", output.Printable(err.Error()))
+	if _, unmet := errors.AsType[unmetError](err); unmet {
+		return exitUnmet
+	}
+	return exitBadInput
+}
+
+func newApp() *cli.App {
+	app := &cli.App{
+		Name:      "pktq",
+		HelpName:  "pktq",
+		Usage:     "latency, loss and throughput of software packet processing",
+		UsageText: "pktq COMMAND [SCENARIO] [flags]",
+		Version:   version.String(),
+		Description: `A SCENARIO is a YAML file, - for standard input, or a built-in name.
+
+Examples:
+  pktq validate                                  solver against simulator, for all four models
+  pktq scenarios poll-b > mine.yaml              a scenario to start from
+  pktq solve mine.yaml --sweep batch=1,8,32      what to expect
+  pktq help solve                                the flags of one command
+
+Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or no solver for the scenario.`,
+		Commands: []*cli.Command{
+			solveCommand(),
+			simulateCommand(),
+			validateCommand(),
+			scenariosCommand(),
+			completionCommand(),
+		},
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {},
+		Metadata:                  map[string]any{},
+	}
+	quieten(app.Commands)
+	return app
+}
+
+// quieten keeps a wrong flag to one line, and lets a scenario be called "help".
+func quieten(commands []*cli.Command) {
+	for _, command := range commands {
+		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return err }
+		command.HideHelpCommand = len(command.Subcommands) == 0
+		quieten(command.Subcommands)
+	}
+}

@@ -1,0 +1,22 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/study"
+)
+
+func simulateCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "simulate",
+		Usage:     "simulation with confidence intervals, for any distributions and traffic",
+		UsageText: "pktq simulate SCENARIO [flags]",
+		Description: `Examples:
+  pktq simulate controller --set 'service={dist: lognormal, mean: 200us, cv: 2}'
+  pktq simulate poll-b --set arrivals.trace=capture.pcap --precision 2%`,
+		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags()),
+		Action: evaluateOne((*study.Study).Simulate),
+	}
+}

@@ -1,0 +1,22 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/study"
+)
+
+func solveCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "solve",
+		Usage:     "the analytic answer, in milliseconds",
+		UsageText: "pktq solve SCENARIO [flags]",
+		Description: `Examples:
+  pktq solve poll-b --set arrivals.rate=9Mpps
+  pktq solve irq --sweep timer=20us,50us,100us -o timer.csv`,
+		Flags:  slices.Concat(scenarioFlags(), solverFlags(), resultFlags()),
+		Action: evaluateOne((*study.Study).Solve),
+	}
+}

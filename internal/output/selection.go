@@ -1,0 +1,67 @@
+package output
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/model"
+)
+
+// Name picks out a metric in one scope, or in every scope if Scope is empty.
+type Name struct {
+	Scope  model.Scope
+	Metric model.Metric
+}
+
+var scopePattern = regexp.MustCompile(`^(system|(port|core)[1-9]\d*)$`)
+
+// ParseName reads "loss" or "port4.loss".
+func ParseName(text string) (Name, error) {
+	scope, metric, scoped := strings.Cut(keys.Normal(text), ".")
+	if !scoped {
+		scope, metric = "", scope
+	} else if !scopePattern.MatchString(scope) {
+		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2… or core1, core2…", scope)
+	}
+	if !slices.Contains(model.Metrics(), model.Metric(metric)) {
+		return Name{}, fmt.Errorf("%q is no metric; choose from %s", metric, strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
+	}
+	return Name{model.Scope(scope), model.Metric(metric)}, nil
+}
+
+func (n Name) String() string {
+	if n.Scope == "" || n.Scope == model.SystemScope {
+		return string(n.Metric)
+	}
+	return string(n.Scope) + "." + string(n.Metric)
+}
+
+// Selection says which rows to write. An empty one takes all.
+type Selection []Name
+
+type selecting struct {
+	Writer
+	selection Selection
+	matched   bool
+}
+
+func (s *selecting) Add(p Point) error {
+	p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(row Row) bool {
+		return !slices.ContainsFunc(s.selection, func(n Name) bool {
+			return n.Metric == row.Metric && (n.Scope == "" || n.Scope == row.Scope)
+		})
+	})
+	s.matched = s.matched || len(p.Rows) > 0
+	return s.Writer.Add(p)
+}
+
+func (s *selecting) Close() error {
+	if !s.matched {
+		return errors.New("the results have none of the metrics that --metrics names")
+	}
+	return s.Writer.Close()
+}
