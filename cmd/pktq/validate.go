@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/study"
 	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/validate"
 )
@@ -25,17 +26,22 @@ Examples:
 	}
 }
 
-func runValidate(c *cli.Context) error {
+// openValidation opens the scenarios that the arguments name, or else one of each model.
+func openValidation(c *cli.Context, out *console) (*study.Study, error) {
 	names := c.Args().Slice()
 	if len(names) == 0 {
 		names = []string{"poll-b", "controller", "irq", "vswitch"}
 	}
 	list, err := loadScenarios(c, names)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	return openStudy(c, out, list...)
+}
+
+func runValidate(c *cli.Context) error {
 	out := newConsole(c)
-	s, err := openStudy(c, out, list...)
+	s, err := openValidation(c, out)
 	if err != nil {
 		return err
 	}

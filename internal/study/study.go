@@ -52,8 +52,8 @@ type Job struct {
 	Unstable error
 }
 
-// New checks every point, so that a mistake in the last does not show only after hours.
-func New(ctx context.Context, list []scenarios.Scenario, options Options) (*Study, error) {
+// Unchecked is a study of scenarios that have been through [New] before. It builds no point until asked, and has no header.
+func Unchecked(list []scenarios.Scenario, options Options) *Study {
 	s := &Study{Options: options, Scenarios: slices.Clone(list)}
 	uses := map[string]int{}
 	for i := range s.Scenarios {
@@ -63,6 +63,12 @@ func New(ctx context.Context, list []scenarios.Scenario, options Options) (*Stud
 		}
 		s.ends = append(s.ends, s.Jobs()+scenario.Points())
 	}
+	return s
+}
+
+// New checks every point, so that a mistake in the last does not show only after hours.
+func New(ctx context.Context, list []scenarios.Scenario, options Options) (*Study, error) {
+	s := Unchecked(list, options)
 	for i := range s.Jobs() {
 		job, err := s.Job(i)
 		if err = errors.Join(err, ctx.Err()); err != nil {
@@ -146,11 +152,7 @@ func (s *Study) each(ctx context.Context, evaluate func(context.Context, Job) (O
 		}
 		job.Settings.Workers, job.Settings.Tail, job.Settings.Progress = perJob, s.Tail, meter.follow(i)
 		defer meter.finish(i)
-		outcome, err := Outcome{}, job.Unstable
-		if err == nil {
-			outcome, err = evaluate(ctx, job)
-		}
-		return job.Settle(outcome, err)
+		return job.Evaluate(func() (Outcome, error) { return evaluate(ctx, job) })
 	}, func(_ int, o Outcome) error { return gate.pass(o) })
 	if err != nil {
 		return err
@@ -165,6 +167,14 @@ type Outcome struct {
 	Compared []validate.Row
 	// Skipped is why the point has no rows.
 	Skipped error
+}
+
+// Evaluate settles what evaluate gives, which is not called for an unstable job.
+func (j Job) Evaluate(evaluate func() (Outcome, error)) (Outcome, error) {
+	if j.Unstable != nil {
+		return j.Settle(Outcome{}, j.Unstable)
+	}
+	return j.Settle(evaluate())
 }
 
 // Settle turns a [Skippable] error into an outcome, and names the job in any other.

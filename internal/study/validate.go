@@ -82,6 +82,20 @@ func (s *Study) Compare(job Job, solve func() (model.Solution, error), simulate 
 	return outcome, nil
 }
 
+// Replay ends a validation whose points were evaluated earlier, with the warnings and the verdicts of [Study.Validate].
+func Replay(outcomes []Outcome, warn func(text string), w output.Writer) (output.Tally, error) {
+	gate := gate{study: &Study{Options: Options{Warn: warn}}, emit: func(Outcome) error { return nil }}
+	for _, o := range outcomes {
+		if err := gate.pass(o); err != nil {
+			return output.Tally{}, err
+		}
+	}
+	if err := gate.close(); err != nil {
+		return output.Tally{}, err
+	}
+	return Judge(outcomes, w)
+}
+
 // Judge gives the verdicts of a whole run, and writes its points.
 func Judge(outcomes []Outcome, w output.Writer) (output.Tally, error) {
 	groups := make([][]validate.Row, len(outcomes))
