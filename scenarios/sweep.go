@@ -39,6 +39,14 @@ func (s Scenario) Points() int {
 	return points
 }
 
+// At is the scenario with its sweep narrowed to one point, counted from 0.
+func (s Scenario) At(index int) Scenario {
+	if root, _, err := s.resolve(index % s.Points()); err == nil { // else Point will report it
+		s.root, s.axes = root, nil
+	}
+	return s
+}
+
 var shortRange = regexp.MustCompile(`^([^,\[{/]+?(?:/\w+)?)\.\.([^,:]+)(?::(\d+)(:log)?)?$`)
 
 // Sweep adds a sweep over a dotted key, or replaces the one there is. The values are a list, "1,8,32", or a

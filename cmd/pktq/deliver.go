@@ -36,6 +36,15 @@ func openStudy(c *cli.Context, out *console, list ...scenarios.Scenario) (*study
 	return s, nil
 }
 
+// openOne is openStudy for the command's one argument.
+func openOne(c *cli.Context, out *console) (*study.Study, error) {
+	scenario, err := oneScenario(c)
+	if err != nil {
+		return nil, err
+	}
+	return openStudy(c, out, scenario)
+}
+
 // checkDestinations keeps one output from replacing an input or another output.
 func checkDestinations(c *cli.Context, inputs []string) error {
 	taken := map[string]string{}
@@ -95,12 +104,8 @@ func deliver(c *cli.Context, out *console, header output.Header, produce func(w 
 // evaluateOne is the action of a command that evaluates one scenario in one way.
 func evaluateOne(evaluate func(*study.Study, context.Context, output.Writer) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		scenario, err := oneScenario(c)
-		if err != nil {
-			return err
-		}
 		out := newConsole(c)
-		s, err := openStudy(c, out, scenario)
+		s, err := openOne(c, out)
 		if err != nil {
 			return err
 		}

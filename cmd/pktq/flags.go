@@ -53,9 +53,13 @@ func resultFlags() []cli.Flag {
 		textFlag("Output", "tail", "also write the latency distribution to `FILE.csv`"))
 }
 
+func methodFlag() cli.Flag {
+	return textFlag("Solver", "method", "the solver's `NAME` (default: the most accurate that applies)")
+}
+
 func solverFlags() []cli.Flag {
 	return []cli.Flag{
-		textFlag("Solver", "method", "the solver's `NAME` (default: the most accurate that applies)"),
+		methodFlag(),
 		listFlag("Solver", "assume", "let the solver see a simpler system: a `LIST` of poisson, no-bursts, exponential, unlimited-buffer, constant-speed, or all"),
 	}
 }

@@ -74,6 +74,8 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			solveCommand(),
 			simulateCommand(),
 			validateCommand(),
+			assumptionsCommand(),
+			sizeCommand(),
 			scenariosCommand(),
 			completionCommand(),
 		},

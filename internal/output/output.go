@@ -25,6 +25,7 @@ type Header struct {
 	Version   string
 	Keys      []string // every swept or varied key
 	Verdicts  bool     // rows have Simulated, RelError and Verdict
+	Narrated  bool     // the table shows each point's Account in place of its rows
 	Scenarios []Scenario
 }
 
@@ -46,6 +47,7 @@ type Point struct {
 	Rows     []Row
 	Tail     []TailRow
 	Warnings []string
+	Account  string // what the rows mean, in lines of text for people
 
 	Replications    int // 0 if nothing was simulated
 	Packets, Warmup int64

@@ -43,6 +43,9 @@ func (n Name) String() string {
 // Selection says which rows to write. An empty one takes all.
 type Selection []Name
 
+// ErrNoneSelected means that a selection left no row.
+var ErrNoneSelected = errors.New("the results have none of the metrics that --metrics names")
+
 type selecting struct {
 	Writer
 	selection Selection
@@ -61,7 +64,7 @@ func (s *selecting) Add(p Point) error {
 
 func (s *selecting) Close() error {
 	if !s.matched {
-		return errors.New("the results have none of the metrics that --metrics names")
+		return ErrNoneSelected
 	}
 	return s.Writer.Close()
 }

@@ -40,7 +40,7 @@ func (t *tableWriter) Add(p Point) error {
 	if t.scenario.Points > 1 && !t.everyRow && !t.header.Verdicts {
 		p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(r Row) bool { return !headline(r) })
 	}
-	if p.Tail = nil; len(p.Rows) > 0 {
+	if p.Tail = nil; len(p.Rows) > 0 && !t.header.Narrated || p.Account != "" {
 		t.points = append(t.points, p)
 	}
 	return nil
@@ -64,6 +64,10 @@ func (t *tableWriter) flush() error {
 	}
 	out.WriteString(Printable(strings.TrimSuffix(t.scenario.Name+": "+t.scenario.Description, ": ")) + "\n")
 	switch first := t.points[0]; {
+	case t.header.Narrated:
+		for _, p := range t.points {
+			out.WriteString("\n" + p.Account)
+		}
 	case t.scenario.Points > 1 && t.header.Verdicts && !t.everyRow:
 		out.WriteString(t.sweepOfVerdicts())
 	case t.scenario.Points > 1 && !t.header.Verdicts:

@@ -204,7 +204,7 @@ func (g *gate) pass(o Outcome) error {
 		return nil
 	}
 	for _, o := range g.held {
-		g.study.warnings.add(o.Point, g.study.Warn)
+		g.study.Announce(o.Point)
 		if err := g.emit(o); err != nil {
 			return err
 		}

@@ -15,6 +15,9 @@ type warner struct {
 
 var figures = regexp.MustCompile(`[\d.]+(e[-+]?\d+)?`)
 
+// Announce passes a point's warnings to Warn.
+func (s *Study) Announce(p output.Point) { s.warnings.add(p, s.Warn) }
+
 func (w *warner) add(p output.Point, warn func(string)) {
 	const mostOfAKind = 10
 	if w.kinds == nil {

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/assumptions"
+	"github.com/pktq/pktq/internal/output"
+)
+
+func assumptionsCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "assumptions",
+		Usage:     "what each textbook assumption costs in accuracy for a scenario",
+		UsageText: "pktq assumptions SCENARIO [flags]",
+		Description: `Simulates the scenario as written, and then with Poisson arrivals, no bursts, exponential service,
+an unlimited buffer and constant speed, alone and all together.
+
+Example:
+  pktq assumptions poll-b --set arrivals.rate=9Mpps`,
+		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags()),
+		Action: runAssumptions,
+	}
+}
+
+func runAssumptions(c *cli.Context) error {
+	out := newConsole(c)
+	s, err := openOne(c, out)
+	if err != nil {
+		return err
+	}
+	return deliver(c, out, assumptions.Header(s), func(w output.Writer) error { return assumptions.Run(c.Context, s, w) })
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/size"
+)
+
+func sizeCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "size",
+		Usage:     "the setting that meets a requirement",
+		UsageText: "pktq size SCENARIO --vary KEY=FROM..TO --require 'METRIC<=VALUE' [flags]",
+		Description: `The default goal is the smallest value that meets every requirement.
+
+Examples:
+  pktq size vswitch --vary cores=1..16 --require 'latency_mean<=20us'
+  pktq size poll-b --vary arrivals.rate=1Mpps..15Mpps --require 'loss<=1e-6' --maximize arrivals.rate
+  pktq size irq --vary timer=1us..500us --require 'interrupt_rate<=20000/s' --minimize latency_p99`,
+		Flags: slices.Concat([]cli.Flag{
+			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; once or twice"),
+			listFlag("Question", "require", "a limit: `METRIC<=VALUE` or >=, for every port unless it names one, as port4.loss does"),
+			textFlag("Question", "minimize", "the varied key or metric `NAME` to make smallest"),
+			textFlag("Question", "maximize", "the varied key or metric `NAME` to make largest"),
+			switchFlag("Question", "simulate", "search by simulation even where a solver applies"),
+			methodFlag(),
+		}, scenarioFlags(), simulationFlags(), resultFlags()),
+		Action: runSize,
+	}
+}
+
+func runSize(c *cli.Context) error {
+	scenario, err := oneScenario(c)
+	if err != nil {
+		return err
+	}
+	question, err := readQuestion(c)
+	if err != nil {
+		return err
+	}
+	if scenario, err = question.Prepare(scenario); err != nil {
+		return blameFlag(c, err)
+	}
+	out := newConsole(c)
+	s, err := openStudy(c, out, scenario)
+	if err != nil {
+		return err
+	}
+	var shortfall string
+	err = deliver(c, out, question.Header(s), func(w output.Writer) (err error) {
+		shortfall, err = question.Run(c.Context, s, w)
+		return err
+	})
+	if shortfall != "" && (err == nil || errors.Is(err, output.ErrNoneSelected)) {
+		return unmetError{shortfall}
+	}
+	return err
+}
+
+func readQuestion(c *cli.Context) (size.Question, error) {
+	q := size.Question{Goal: c.String("minimize") + c.String("maximize"), Maximize: c.IsSet("maximize"), Simulate: c.Bool("simulate")}
+	if c.IsSet("minimize") && c.IsSet("maximize") {
+		return q, errors.New("there can be one goal, --minimize or --maximize; make the other a --require")
+	}
+	for _, text := range c.StringSlice("vary") {
+		axis, err := size.ParseAxis(text)
+		if err != nil {
+			return q, fmt.Errorf("--vary %s: %w", text, err)
+		}
+		q.Axes = append(q.Axes, axis)
+	}
+	for _, text := range c.StringSlice("require") {
+		requirement, err := size.ParseRequirement(text)
+		if err != nil {
+			return q, fmt.Errorf("--require %s: %w", text, err)
+		}
+		q.Requirements = append(q.Requirements, requirement)
+	}
+	return q, nil
+}

@@ -1,0 +1,124 @@
+package assumptions
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/study"
+	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/model"
+)
+
+// matters is the effect from which an assumption should not be made: about 5%.
+const matters = 0.05
+
+var phrases = map[string]string{
+	string(model.PoissonArrivals):    "Poisson arrivals",
+	string(model.NoBursts):           "no bursts",
+	string(model.ExponentialService): "exponential service",
+	string(model.UnlimitedBuffer):    "an unlimited buffer",
+	string(model.ConstantSpeed):      "constant speed",
+}
+
+var metricPhrases = map[model.Metric]string{model.LatencyMean: "mean latency", model.LatencyP99: "p99", model.Loss: "loss"}
+
+// account is the ranked table and what it comes to.
+func account(job study.Job, variants []variant) string {
+	var out strings.Builder
+	if len(job.Values) > 0 {
+		out.WriteString("  At " + output.Printable(job.Blank().Label()) + "\n")
+	}
+	grid := output.Grid{{"assumption", "latency_mean", "change", "latency_p99", "change", "loss", "change"}}
+	for _, v := range variants {
+		grid = append(grid, v.line(variants[0]))
+	}
+	out.WriteString(grid.String() + "\n")
+	for _, sentence := range conclusions(variants) {
+		out.WriteString("  " + sentence + "\n")
+	}
+	return out.String()
+}
+
+func (v variant) line(written variant) []string {
+	line := []string{map[string]string{none: "(as written)", all: "(all together)"}[v.name]}
+	if line[0] == "" {
+		line[0] = v.name
+	}
+	switch {
+	case v.holds:
+		return append(line, "already holds")
+	case v.unstable != nil:
+		return append(line, "unbounded")
+	}
+	for _, metric := range metrics {
+		switch s, ok := v.shift(written, metric); {
+		case !ok:
+			line = append(line, "-", "")
+		case v.name == none:
+			line = append(line, s.assumed.Brief(), "")
+		case !s.significant():
+			line = append(line, s.assumed.Brief(), "none seen")
+		case s.written.Value == 0:
+			line = append(line, s.assumed.Brief(), "appears")
+		default:
+			line = append(line, s.assumed.Brief(), output.Percent(s.assumed.Value/s.written.Value-1))
+		}
+	}
+	return line
+}
+
+func conclusions(variants []variant) []string {
+	var sentences, harmless []string
+	written, together := variants[0], variants[len(variants)-1]
+	for _, v := range variants[1 : len(variants)-1] {
+		switch {
+		case v.effect >= matters && len(sentences) == 0:
+			sentences = append(sentences, fmt.Sprintf("Assuming %s matters most here: it %s.", phrases[v.name], v.consequence(written)))
+		case v.effect >= matters:
+			sentences = append(sentences, fmt.Sprintf("Assuming %s matters too: it %s.", phrases[v.name], v.consequence(written)))
+		case !v.holds:
+			harmless = append(harmless, phrases[v.name])
+		}
+	}
+	if together.holds {
+		return []string{"The scenario already keeps every assumption, so none matters."}
+	}
+	if len(harmless) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more, as far as these runs can tell.",
+			strings.Join(harmless, " or ")))
+	}
+	if together.effect >= matters && len(sentences) > 1 {
+		sentences = append(sentences, "Assuming everything at once "+together.consequence(written)+".")
+	}
+	return sentences
+}
+
+func (v variant) consequence(written variant) string {
+	if v.unstable != nil {
+		return "leaves the queue with no steady state"
+	}
+	var parts []string
+	for _, metric := range metrics {
+		if s, ok := v.shift(written, metric); ok && s.size() >= matters {
+			parts = append(parts, metricPhrases[metric]+" "+s.describe())
+		}
+	}
+	return "makes " + strings.Join(parts, ", ")
+}
+
+func (s shift) describe() string {
+	ratio := s.assumed.Value / s.written.Value
+	switch {
+	case s.written.Metric == model.Loss:
+		return output.Readable(model.Loss, s.assumed.Value) + " instead of " + output.Readable(model.Loss, s.written.Value)
+	case ratio >= 2:
+		return units.Digits(ratio, 2) + " times too high"
+	case ratio <= 0.5:
+		return units.Digits(1/ratio, 2) + " times too low"
+	case ratio > 1:
+		return fmt.Sprintf("%.0f%% too high", 100*(ratio-1))
+	}
+	return fmt.Sprintf("%.0f%% too low", 100*math.Abs(ratio-1))
+}

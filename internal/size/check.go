@@ -1,0 +1,140 @@
+package size
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/model"
+)
+
+// vague is the relative width from which an interval is that of a rare event.
+const vague = 0.1
+
+// check is a requirement held against the figure that comes closest to breaking it.
+type check struct {
+	Requirement
+	row output.Row
+}
+
+func (c check) approximate() bool {
+	return c.row.Method != model.Exact && c.row.Method != output.Simulation
+}
+
+// ends are the favourable and the adverse end of the interval, or the figure itself if it has none.
+func (c check) ends() (best, worst float64) {
+	switch {
+	case math.IsNaN(c.row.Low):
+		return c.row.Value, c.row.Value
+	case c.AtLeast:
+		return c.row.High, c.row.Low
+	}
+	return c.row.Low, c.row.High
+}
+
+func (c check) wider(share float64) bool { return c.row.High-c.row.Low > 2*share*c.row.Value }
+
+func (c check) clearlyMisses() bool {
+	best, _ := c.ends()
+	return !c.holds(best) && !c.approximate()
+}
+
+func (c check) undecided() bool {
+	best, worst := c.ends()
+	return c.holds(best) != c.holds(worst)
+}
+
+// decisive is the value that must keep the limit: the adverse end of the interval, since that costs little,
+// except for an event too rare to pin down, where it would rule out every setting.
+func (c check) decisive() float64 {
+	if _, worst := c.ends(); !c.wider(vague) {
+		return worst
+	}
+	return c.row.Value
+}
+
+func (c check) met() bool { return c.holds(c.decisive()) }
+
+// checks has one for each requirement. Approximate figures are first corrected by what simulation has shown.
+func (s *search) checks(t *trial) []check {
+	rows, hasPorts := t.rows(), t.hasPorts()
+	checks := make([]check, len(s.Requirements))
+	for i, requirement := range s.Requirements {
+		found := false
+		for _, row := range rows {
+			if row.Metric != requirement.Metric || !requirement.covers(row.Scope, hasPorts) {
+				continue
+			}
+			c := check{requirement, row}
+			if factor, known := s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}]; known && c.approximate() {
+				c.row.Value *= factor
+			}
+			if !found || c.worseThan(checks[i]) {
+				checks[i], found = c, true
+			}
+		}
+	}
+	return checks
+}
+
+func (c check) worseThan(other check) bool {
+	if c.decisive() != other.decisive() {
+		return c.excess(c.decisive()) > c.excess(other.decisive())
+	}
+	_, worst := c.ends()
+	_, others := other.ends()
+	return c.excess(worst) > c.excess(others)
+}
+
+// standing is what the search ranks a trial by.
+type standing struct {
+	*trial
+	meets     bool
+	excess    float64 // of the requirement that is missed by most
+	objective float64 // lower is better
+}
+
+func (s *search) rank(t *trial) standing {
+	if t.unstable != nil {
+		return standing{trial: t, excess: math.Inf(1)}
+	}
+	st := standing{trial: t, meets: true, excess: math.Inf(-1)}
+	for _, c := range s.checks(t) {
+		st.meets, st.excess = st.meets && c.met(), max(st.excess, c.excess(c.decisive()))
+	}
+	if i := s.goalAxis(); i >= 0 {
+		st.objective = t.setting[i]
+	} else if figure, ok := t.solution.Find(s.goal.Scope, s.goal.Metric); ok { // smooth, unlike simulated figures
+		st.objective = figure.Value
+	} else {
+		row, _ := output.Point{Rows: t.rows()}.Find(s.goal.Scope, s.goal.Metric)
+		st.objective = row.Value
+	}
+	if s.Maximize {
+		st.objective = -st.objective
+	}
+	return st
+}
+
+// beats orders standings. Of two that are equally good, the smaller setting wins.
+func (a standing) beats(b standing) bool {
+	const rounding = 1e-9
+	switch {
+	case a.meets != b.meets:
+		return a.meets
+	case !a.meets && a.excess != b.excess && !(math.Abs(a.excess-b.excess) <= rounding):
+		return a.excess < b.excess
+	case a.meets && math.Abs(a.objective-b.objective) > rounding*math.Abs(a.objective):
+		return a.objective < b.objective
+	}
+	return slices.Compare(a.setting[:], b.setting[:]) < 0
+}
+
+// approximate reports whether the trial's standing rests on an approximation that no simulation has tested.
+func (s *search) approximate(t *trial) bool {
+	if t.unstable != nil || t.result != nil {
+		return false
+	}
+	figure, ok := t.solution.Find(s.goal.Scope, s.goal.Metric)
+	return ok && figure.Method != model.Exact || slices.ContainsFunc(s.checks(t), check.approximate)
+}

@@ -1,0 +1,119 @@
+package size
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pktq/pktq/internal/output"
+)
+
+// answer returns the best setting, which is the closest one if none meets the requirements.
+func (s *search) answer(ctx context.Context) (standing, error) {
+	if err := s.chooseEffort(ctx); err != nil {
+		return standing{}, err
+	}
+	first, err := s.best(ctx)
+	if err != nil {
+		return standing{}, err
+	}
+	confirmed, err := s.confirm(ctx, first)
+	if err != nil || confirmed.meets && !s.approximate(confirmed.trial) || !first.meets && !confirmed.meets {
+		return confirmed, err
+	}
+	// The approximation is no guide here.
+	s.Simulate, s.effort, s.corrections = true, bySimulation, nil
+	for at, t := range s.trials {
+		if s.approximate(t) {
+			delete(s.trials, at)
+		}
+	}
+	return s.best(ctx)
+}
+
+// chooseEffort looks at whether the solver covers the first setting that has a steady state.
+func (s *search) chooseEffort(ctx context.Context) error {
+	s.effort = bySimulation
+	for _, at := range s.corners() {
+		standings, err := s.evaluate(ctx, []setting{at})
+		if err != nil {
+			return err
+		}
+		if t := standings[0].trial; t.unstable == nil {
+			if t.result == nil {
+				s.effort = bySolver
+			}
+			break
+		}
+	}
+	return nil
+}
+
+func (q Question) corners() []setting {
+	var corners []setting
+	for bits := range 1 << len(q.Axes) {
+		var at setting
+		for i, a := range q.Axes {
+			at[i] = [2]float64{a.low, a.high}[bits>>i&1]
+		}
+		corners = append(corners, at)
+	}
+	return corners
+}
+
+// confirm simulates what an approximation proposes, corrects the approximation by what that shows, and
+// searches again, until the answer and the setting next to it have both been simulated.
+func (s *search) confirm(ctx context.Context, proposal standing) (standing, error) {
+	const mostRounds = 12
+	var safe *standing
+	for range mostRounds {
+		subject := proposal.trial
+		switch {
+		case safe != nil && !s.discrete() && s.distance(safe.setting, proposal.setting) <= bySimulation.resolution:
+			return *safe, nil
+		case !s.approximate(subject) && proposal.meets && s.discrete():
+			subject = s.nearestMiss(proposal)
+		}
+		if subject == nil || !s.approximate(subject) {
+			return proposal, nil
+		}
+		if err := subject.absorb(s.simulate(ctx, subject)); err != nil {
+			return standing{}, err
+		}
+		if st := s.rank(subject); st.meets && (safe == nil || st.beats(*safe)) {
+			safe = &st
+		}
+		s.correct(subject)
+		var err error
+		if proposal, err = s.best(ctx); err != nil {
+			return standing{}, err
+		}
+		// The corrected search may not pass the settings that were simulated.
+		if safe != nil && safe.beats(proposal) {
+			proposal = *safe
+		}
+	}
+	if safe != nil {
+		return *safe, nil
+	}
+	return proposal, nil
+}
+
+func (s *search) correct(t *trial) {
+	const caution = 0.003 // or each proposal would sit on the limit, and miss half of the time
+	if t.unstable != nil {
+		return
+	}
+	s.corrections = map[output.Name]float64{}
+	for _, row := range t.rows() {
+		i := slices.IndexFunc(s.Requirements, func(r Requirement) bool { return r.Metric == row.Metric && r.covers(row.Scope, t.hasPorts()) })
+		figure, _ := t.solution.Find(row.Scope, row.Metric)
+		if i < 0 || row.Method != output.Simulation || figure.Value == 0 || row.Value == 0 {
+			continue
+		}
+		c, margin := check{s.Requirements[i], row}, 1+caution
+		if c.AtLeast {
+			margin = 1 - caution
+		}
+		s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}] = margin * c.decisive() / figure.Value
+	}
+}
