@@ -112,16 +112,19 @@ func (c *cycle) span() float64 {
 	return span
 }
 
-// locked reports whether the work may keep to some of the grid points for ever, as with constant gaps
-// and service. The steady state then depends on the start.
+// locked reports whether the work keeps to some of the grid points until the CPU falls idle, as with
+// constant gaps and service. In overload the steady state then depends on the start.
 func (c *cycle) locked() bool {
 	span := series.GCD(c.service.Span(), c.overhead.Span())
-	constant := len(c.service.P) == 1 && len(c.overhead.P) == 1 && len(c.gap.P) == 1
 	for _, b := range c.branches {
 		span = series.GCD(span, b.delay.Shift(-b.delay.First).Span())
 		for _, idle := range b.idle {
 			span = series.GCD(span, idle.Shift(b.delay.First).Span())
 		}
 	}
-	return span != 1 || constant
+	return span != 1 || c.isConstant()
+}
+
+func (g *grid) isConstant() bool {
+	return len(g.service.P) == 1 && len(g.overhead.P) == 1 && len(g.gap.P) == 1 && len(g.deadlines) == 1 && g.burst.Empty()
 }

@@ -132,15 +132,6 @@ func (ch *chain) admit(peak *series.Series, work series.Series, limits []limit, 
 	}
 }
 
-// walk is the change in work over a cycle, far from 0 and from max_wait.
-func (ch *chain) walk() series.Series {
-	var walk series.Series
-	for _, m := range ch.moves {
-		walk.Add(1, ch.conv.Convolve(m.free, m.fall))
-	}
-	return ch.conv.Convolve(walk, ch.before)
-}
-
 // outcome returns the shares of packets that are lost (Eq. 12, corrected) and accepted. Each is summed
 // by itself, since either can be too small to get from the other.
 func (ch *chain) outcome(start series.Series) (lost, accepted float64) {

@@ -99,15 +99,23 @@ func (c *cycle) addExpiry(conv series.Convolver, d deadline, skipped int) {
 	b := &c.branches[len(c.branches)-1]
 	b.deadlines = append(b.deadlines, d)
 	outlasts := c.gap.AtLeast()
+	reaching := func(last series.Series, time int) float64 {
+		return last.Expect(func(t int) float64 { return outlasts(time - t) })
+	}
 	for i, arrival := range c.arrivals[:min(len(c.arrivals), c.frames-1)] {
 		last := arrival.Below(d.cutoff)
 		if last.Empty() {
 			break
 		}
 		var idle series.Series
-		if skipped > 0 {
-			idle = series.Point(0, last.Expect(func(t int) float64 { return outlasts(d.cutoff - t) }))
-		} else {
+		switch {
+		case skipped > 0:
+			idle = series.Point(0, reaching(last, d.cutoff))
+		case c.gap.cut:
+			horizon := c.gap.End() - cutEdge
+			idle.Add(1, conv.Within(last, c.gap.Series, d.cutoff, horizon).Shift(-d.delay))
+			idle.Add(1, series.Point(horizon-d.delay, reaching(last, horizon)))
+		default:
 			idle = conv.Within(last, c.gap.Series, d.cutoff, series.Far).Shift(-d.delay)
 		}
 		addAt(&b.idle, i+1, d.weight, idle.Trim(negligible*1e-4))

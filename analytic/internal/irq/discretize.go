@@ -17,6 +17,9 @@ const (
 	negligibleGap = 1e-16
 )
 
+// cutEdge is the number of last entries of a cut law that the cut distorts.
+const cutEdge = 4
+
 // law is a distribution on the grid, counted in steps.
 type law struct {
 	series.Series
@@ -181,4 +184,12 @@ func longest(d dist.Distribution, matters float64) float64 {
 		return whole
 	}
 	return min(whole, max(exceeded(d, 1e-10), matters, 100*d.Mean()))
+}
+
+// longestTimer is longest for the timer, whose tail is costly: it sets the size of the largest batch.
+func longestTimer(d dist.Distribution) float64 {
+	if _, listed := d.(dist.Discrete); listed {
+		return longest(d, 0)
+	}
+	return min(longest(d, 0), max(exceeded(d, 1e-6), 45*d.Mean()))
 }

@@ -60,9 +60,9 @@ func newGrid(q *model.IRQ, p plan, horizon int) *grid {
 		g.gap = discretizeWhole(gap, p.step, longest(gap, 0), negligibleGap)
 		g.gap.cut, g.deadlines = false, []deadline{{1, series.Far, series.Far}}
 	default:
-		timer := discretizeWhole(q.Timer, p.step, longest(q.Timer, 0), negligible)
-		g.gap = discretize(gap, p.step, timer.End()+horizon, negligibleGap)
-		g.deadlines, timerRounded = deadlinesOf(q.Timer, timer, g.gap.rounded, p)
+		timer := discretizeWhole(q.Timer, p.step, longestTimer(q.Timer), negligible)
+		g.gap = discretize(gap, p.step, timer.End()+horizon+cutEdge, negligibleGap)
+		g.deadlines, timerRounded = g.deadlinesOf(q.Timer, timer, p)
 	}
 	workRounded := g.service.rounded || g.overhead.rounded
 	g.exact = !workRounded && !g.gap.rounded && !timerRounded
@@ -89,22 +89,23 @@ func limitsOf(q *model.IRQ, step float64, rounded bool) []limit {
 
 // deadlinesOf lists the timer's outcomes. Where rounding makes a packet tie with the timer, it joins the
 // batch half of the time: to keep it out would shorten the timer by half a step.
-func deadlinesOf(d dist.Distribution, timer law, gapRounded bool, p plan) (list []deadline, rounded bool) {
-	if thinned, ok := thin(timer.Series, p.timerValues); ok {
-		timer.Series, timer.rounded = thinned, true
-	} else if discrete, ok := d.(dist.Discrete); ok && timer.rounded && !gapRounded {
+func (g *grid) deadlinesOf(d dist.Distribution, timer law, p plan) (list []deadline, rounded bool) {
+	// With last_interrupt, the next cycle counts all the packets that arrive on the grid at its start.
+	tiesAreRounding := g.gap.rounded || timer.rounded && !g.fromLastInterrupt
+	thinned, isThinned := thin(timer.Series, p.timerValues)
+	if discrete, ok := d.(dist.Discrete); ok && tiesAreRounding && !g.gap.rounded && !isThinned {
 		return deadlinesBetweenArrivals(discrete, p.step), true
 	}
-	for i, weight := range timer.P {
+	for i, weight := range thinned.P {
 		switch delay := timer.First + i; {
 		case weight == 0:
-		case delay > 0 && (gapRounded || timer.rounded):
+		case delay > 0 && tiesAreRounding:
 			list = append(list, deadline{weight / 2, delay, delay}, deadline{weight / 2, delay, delay + 1})
 		default:
 			list = append(list, deadline{weight, delay, delay})
 		}
 	}
-	return list, timer.rounded
+	return list, timer.rounded || isThinned
 }
 
 // deadlinesBetweenArrivals is for a timer that expires between the grid points on which packets arrive.

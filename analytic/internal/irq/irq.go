@@ -42,6 +42,10 @@ func (m method) solve(ctx context.Context, q *model.IRQ, detail solver.Detail) (
 		return model.Solution{}, err
 	}
 	solution, err := m.solveOn(ctx, q, p, detail)
+	if errors.Is(err, series.ErrBudget) && q.Step == 0 {
+		p = plan{measure(q).chooseStep(q, 3*p.step), fewTimerValues} // the work was misjudged
+		solution, err = m.solveOn(ctx, q, p, detail)
+	}
 	switch {
 	case errors.Is(err, series.ErrBudget):
 		err = tooLarge(q, p.step)
@@ -93,7 +97,12 @@ func paperCovers(q *model.IRQ) error {
 
 func (m method) solveOn(ctx context.Context, q *model.IRQ, p plan, detail solver.Detail) (model.Solution, error) {
 	conv := series.NewConvolver(ctx, maxWork)
+	if q.Step == 0 {
+		conv = series.NewConvolver(ctx, 2*patientWork)
+	}
 	r := report{system: q, method: m.name}
+	q = moveTimer(q, p.step)
+	r.delay = meanOf(r.system.Timer) - meanOf(q.Timer)
 	// A gap that outlasts all the work only empties the queue, so long gaps are followed no further than that.
 	for horizon := 4096; ; {
 		g := newGrid(q, p, horizon)

@@ -1,8 +1,6 @@
 package irq
 
 import (
-	"math"
-
 	"github.com/pktq/pktq/analytic/internal/irq/series"
 	"github.com/pktq/pktq/model"
 )
@@ -39,19 +37,30 @@ func (ch *chain) waitInBatch(queues []queue, b branch, safe int, least float64) 
 		safeWork.Add(1, q.work.Below(safe))
 		exposed = append(exposed, queue{q.work.From(safe), q.limits})
 	}
-	for i := range len(b.idle) - 1 {
-		inNIC := ch.timeInNIC(b, i).Trim(least * 1e-3)
-		var accepted series.Series
+	var inNIC, accepted, ahead series.Series // summed over a group of packets
+	for i, grouped := 0, 1; i < len(b.idle)-1; i, grouped = i+1, grouped+1 {
+		time := ch.timeInNIC(b, i).Trim(least * 1e-3)
+		weight := time.Sum()
+		inNIC.Add(1, time)
 		for j, q := range exposed {
 			for _, l := range q.limits {
-				accepted.Add(l.weight, q.work.Below(l.work))
+				accepted.Add(weight*l.weight, q.work.Below(l.work))
 			}
 			exposed[j].work = ch.conv.Within(q.work, ch.service.Series, 0, q.limits[len(q.limits)-1].work).Trim(least * 1e-3)
 		}
-		waits.Add(1, ch.conv.Convolve(accepted, inNIC))
 		if !safeWork.Empty() {
-			ownBatch.Add(1, ch.conv.Convolve(ch.powers[i].Trim(least*1e-3), inNIC))
+			ahead.Add(weight, ch.powers[i].Trim(least*1e-3))
 		}
+		// On a rounded grid, packets that differ by far less than the spread of their times go together.
+		if !ch.exact && 16*grouped*grouped < i && i < len(b.idle)-2 {
+			continue
+		}
+		if !inNIC.Empty() {
+			inNIC = inNIC.Scale(1 / inNIC.Sum())
+			waits.Add(1, ch.conv.Convolve(accepted, inNIC))
+			ownBatch.Add(1, ch.conv.Convolve(ahead, inNIC))
+		}
+		inNIC, accepted, ahead, grouped = series.Series{}, series.Series{}, series.Series{}, 0
 	}
 	waits.Add(1, ch.conv.Convolve(safeWork, ownBatch))
 	return waits
@@ -141,7 +150,7 @@ func percentile(latency series.Series, level float64, rounded bool) float64 {
 
 // tailOf picks points from the start of the law down to a probability of 1e-7: evenly spaced ones, and
 // more where the probability falls quickly.
-func tailOf(latency series.Series, step float64, rounded bool) []model.TailPoint {
+func tailOf(latency series.Series, seconds func(steps float64) float64, rounded bool) []model.TailPoint {
 	const points, rarest = 140, 1e-7
 	atLeast := latency.AtLeast()
 	first, last := int(percentile(latency, rarest, false)), int(percentile(latency, 1-rarest, false))
@@ -157,7 +166,7 @@ func tailOf(latency series.Series, step float64, rounded bool) []model.TailPoint
 			if p < 1e-12 {
 				p = 0
 			}
-			tail, previous = append(tail, model.TailPoint{Latency: at * step, Probability: math.Min(p, previous)}), p
+			tail, previous = append(tail, model.TailPoint{Latency: seconds(at), Probability: min(p, previous)}), p
 		}
 	}
 	return tail

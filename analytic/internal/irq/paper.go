@@ -76,7 +76,7 @@ func (c *cycle) ksDistance(gap dist.Distribution) (distance float64, onGrid bool
 	idle, recurrence := c.idleTime().AtLeast(), c.idleFrom(outcomes[:], recurrenceTime, meanGap).AtLeast()
 	known := c.gap.End()
 	if c.gap.cut {
-		known -= c.deadlines[len(c.deadlines)-1].cutoff + 1
+		known -= c.deadlines[len(c.deadlines)-1].cutoff + cutEdge
 	}
 	for k := range known + 1 {
 		distance = max(distance, math.Abs(idle(k)-recurrence(k)))

@@ -17,7 +17,7 @@ type plan struct {
 
 // Amounts of work, in multiplications: about 3e9 a second.
 const (
-	quickWork   = 5e8  // spent freely on a finer grid
+	quickWork   = 3e8  // spent freely on a finer grid
 	patientWork = 2e10 // spent on being exact, or on a grid that is not too coarse
 	maxWork     = 1.5e11
 )
@@ -31,17 +31,19 @@ const (
 // system's own step. Failing that it takes the system's step, or the finest that is quick.
 func choosePlan(q *model.IRQ, keepStep bool) (plan, error) {
 	size := measure(q)
-	lattice := commonLattice(q.Service, gapOf(q), timerOf(q), q.Overhead)
+	lattice := commonLattice(gridLaws(q)...)
 	step := q.Step
 	switch multiple := inSteps(lattice, step); {
 	case step == 0 && lattice > 0 && size.work(lattice, fewTimerValues) <= patientWork:
 		step = lattice
 	case step == 0:
-		step = size.chooseStep(q)
+		step = size.chooseStep(q, 0)
 	case !keepStep && multiple > 1 && multiple == math.Round(multiple):
 		step = lattice
 	}
-	if size.work(step, fewTimerValues) > maxWork {
+	// Nobody asked for a grid so coarse that it would make the queueing up.
+	misleading := step != lattice && q.Step == 0 && step > 4*q.Service.Mean() && q.Load() > 0.1
+	if misleading || size.work(step, fewTimerValues) > maxWork {
 		return plan{}, tooLarge(q, step)
 	}
 	p := plan{step, fewTimerValues}
@@ -55,17 +57,52 @@ func choosePlan(q *model.IRQ, keepStep bool) (plan, error) {
 
 // tooLarge is the refusal of a grid that needs too much time or memory.
 func tooLarge(q *model.IRQ, step float64) error {
+	const refusal = "would need too much time or memory "
 	size := measure(q)
-	coarser := size.chooseStep(q)
-	if coarser <= step {
-		coarser = 4 * step
+	coarser := size.chooseStep(q, 2*step)
+	switch {
+	case coarser <= 2*min(q.Service.Mean(), gapOf(q).Mean()) && size.work(coarser, fewTimerValues) <= maxWork:
+		return solver.Unsupported(refusal+"on a grid as fine as %s; set step: %s", timeText(step), timeText(coarser))
+	case size.largestBatch*q.Service.Mean() > size.workRange/100:
+		return solver.Unsupported(refusal+"for batches of up to %.3g packets; lower timer, frames or arrivals.burst", size.largestBatch)
 	}
-	if size.work(coarser, fewTimerValues) > maxWork {
-		return solver.Unsupported("would need too much time or memory for batches of up to %.3g packets; lower timer or frames",
-			size.largestBatch)
+	return solver.Unsupported(refusal+"for a queue of up to %s of work; lower max_wait or the load", timeText(size.workRange))
+}
+
+// timerMoves reports whether only the grid point at which the timer stops taking packets matters to the
+// CPU. With discrete gaps and one constant timer, any other change in it delays all interrupts alike.
+func timerMoves(q *model.IRQ) bool {
+	_, discrete := gapOf(q).(dist.Discrete)
+	return discrete && q.Frames == 0 && q.HasTimer() && q.Timer.Variance() == 0 && !q.TimerFromLastInterrupt
+}
+
+// moveTimer returns the system with a timer that makes the same batches and suits the grid better: on a
+// grid point if the gaps are, and otherwise clear of the arrivals that rounding would smear across it.
+func moveTimer(q *model.IRQ, step float64) *model.IRQ {
+	if !timerMoves(q) {
+		return q
 	}
-	return solver.Unsupported("would need too much time or memory on a grid as fine as %s; set step: %s",
-		timeText(step), timeText(coarser))
+	unit, timer := commonLattice(gapOf(q)), q.Timer.Mean()
+	if unit == 0 {
+		return q
+	}
+	if steps := inSteps(unit, step); steps == math.Round(steps) {
+		timer = math.Ceil(inSteps(timer, step)) * step
+	} else {
+		next, margin := math.Ceil(inSteps(timer, unit))*unit, min(unit/2, 8*step)
+		timer = min(max(timer, next-unit+margin), next-margin)
+	}
+	moved := *q
+	moved.Timer = dist.Must(dist.Deterministic(timer))
+	return &moved
+}
+
+// gridLaws lists the times that should lie on the grid. Those that every packet takes matter most.
+func gridLaws(q *model.IRQ) []dist.Distribution {
+	if timerMoves(q) {
+		return []dist.Distribution{q.Service, gapOf(q), q.Overhead}
+	}
+	return []dist.Distribution{q.Service, gapOf(q), timerOf(q), q.Overhead}
 }
 
 func timeText(seconds float64) string {
@@ -117,21 +154,28 @@ func denominator(value, unit float64) float64 {
 	return math.Inf(1)
 }
 
-// chooseStep returns a step that is quick, and divides as many of the system's constant times as it can.
-func (s size) chooseStep(q *model.IRQ) float64 {
+// chooseStep returns a step of about `least` or more that is quick, and divides as many of the system's
+// times as it can.
+func (s size) chooseStep(q *model.IRQ, least float64) float64 {
 	shortest := min(q.Service.Mean(), gapOf(q).Mean())
-	step := shortest / 64
+	noise := math.Sqrt(q.Service.Variance() + gapOf(q).Variance())
+	step := max(shortest/1024, least)
 	for range 400 {
-		work := s.work(step, fewTimerValues)
-		if work <= quickWork || step >= shortest/3 && work <= patientWork {
+		allowed := quickWork
+		switch {
+		case step < min(shortest/32, noise/8):
+			allowed /= 10 // only percentiles gain from so fine a grid
+		case step >= shortest/3:
+			allowed = patientWork
+		}
+		if s.work(step, fewTimerValues) <= allowed {
 			break
 		}
 		step *= 1.1
 	}
-	// Rounding a time that every packet takes matters more than rounding one that every batch takes.
 	var aligned []dist.Distribution
 	unit := 0.0
-	for _, d := range []dist.Distribution{q.Service, gapOf(q), timerOf(q), q.Overhead} {
+	for _, d := range gridLaws(q) {
 		if lattice := commonLattice(append(aligned, d)...); lattice >= step/1.5 {
 			aligned, unit = append(aligned, d), lattice
 		}

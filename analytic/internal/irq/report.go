@@ -20,6 +20,7 @@ type report struct {
 	system        *model.IRQ
 	method        string
 	interruptRate float64
+	delay         float64 // of the true interrupts behind those on the grid
 	model.Solution
 }
 
@@ -87,20 +88,26 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 	}
 	throughput := q.Arrivals.Rate() * (1 - loss)
 	mean, variance := latency.Moments()
-	r.add(model.Loss, loss, label)
+	seconds := func(steps float64) float64 { return max(steps*s.step+r.delay, 0) }
+	if s.unresolved {
+		r.add(model.Loss, loss, "rough")
+		r.Warnings = append(r.Warnings, "the loss is too small to tell from rounding on this grid; a larger step may resolve it")
+	} else {
+		r.add(model.Loss, loss, label)
+	}
 	r.add(model.Throughput, throughput, label)
 	r.add(model.Utilization, min(throughput*q.Service.Mean()+r.interruptRate*meanOf(q.Overhead), 1), label)
-	r.add(model.OccupancyMean, throughput*mean*s.step, label)
-	r.add(model.LatencyMean, mean*s.step, label)
+	r.add(model.OccupancyMean, throughput*seconds(mean), label)
+	r.add(model.LatencyMean, seconds(mean), label)
 	// Without max_wait the variance of the latency rests on the third moment of the work.
 	if !q.Lossless() || keepsThirdMoment(s.service, q.Service, s.step) && keepsThirdMoment(s.overhead, q.Overhead, s.step) {
 		r.add(model.LatencyStddev, math.Sqrt(variance)*s.step, label)
 	}
 	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
-		r.add(metric, percentile(latency, metric.Level(), !s.exact)*s.step, label)
+		r.add(metric, seconds(percentile(latency, metric.Level(), !s.exact)), label)
 	}
 	if detail == solver.Tail {
-		r.Tail = tailOf(latency, s.step, !s.exact)
+		r.Tail = tailOf(latency, seconds, !s.exact)
 	}
 	if !s.exact {
 		r.warnOfGrid(s, latency)
@@ -120,20 +127,26 @@ func (r *report) warnOfGrid(s steady, latency series.Series) {
 	q, step := r.system, s.step
 	shortest := min(q.Service.Mean(), gapOf(q).Mean())
 	variance := (q.Service.Variance() + gapOf(q).Variance()) / (step * step)
+	mean, spread := latency.Moments()
 	var cause string
 	switch {
 	case s.service.excess+s.gap.excess > 0.02*variance:
 		cause = "rounding makes arrivals.gap and service more variable than they are"
 	case s.gap.rounded && step > gapOf(q).Mean() || s.service.rounded && step > q.Service.Mean() && q.Load() > 0.1:
 		cause = "it is longer than the mean of arrivals.gap or service"
-	case percentile(latency, 0.5, false) < 5:
+	case percentile(latency, 0.5, false) < 10:
 		cause = "the median latency is only a few steps"
+	case spread < 9 && math.Sqrt(spread) > 0.03*mean:
+		cause = "the standard deviation of the latency is only a few steps"
 	case s.lossy && s.lowestLimit() < 10:
 		cause = "max_wait is only a few steps"
 	}
 	if cause != "" {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the grid of %s is too coarse: %s; try step: %s, or check with `pktq simulate`",
-			timeText(step), cause, timeText(min(step/4, shortest/8))))
+		mend := "check with `pktq simulate`"
+		if finer := min(step/4, shortest/8); measure(q).work(finer, fewTimerValues) <= maxWork {
+			mend = "try step: " + timeText(finer) + ", or " + mend
+		}
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the grid of %s is too coarse: %s; %s", timeText(step), cause, mend))
 	}
 	if _, kept := s.service.Moments(); s.service.cut && kept*step*step < 0.98*q.Service.Variance() {
 		r.Warnings = append(r.Warnings, "the grid cuts off the heavy tail of service, so the mean and spread of the latency are too low")

@@ -40,7 +40,11 @@ func TestAgreesWithSimulation(t *testing.T) {
 		{"continuous, last interrupt", "discretized", system(exponential(40), 50, 100, service(exponential(10)), lastInterrupt)},
 		{"continuous, bursts", "discretized", system(exponential(45), 33.3, 150, service(constant(10)), burst(sizes))},
 		{"continuous timer", "discretized", system(exponential(15), 0, 150, timer(exponential(30)))},
-		{"timer off the grid", "discretized", system(bursty, 20.4, 150, step(1))},
+		{"last interrupt, timer off the grid", "discretized", system(geometric(11), 20.5, 150, lastInterrupt, step(1))},
+		{"timer between arrivals", "exact", system(bursty, 20.4, 150)},
+		{"timer between arrivals, frames", "exact", system(poisson(12), 20.5, 150, frames(3))},
+		{"timer off the grid, frames", "discretized", system(bursty, 20.4, 150, frames(5), step(1))},
+		{"grid coarser than the gaps", "discretized", system(bursty, 20, 400, step(2))},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			if testing.Short() && c.method != model.Exact {

@@ -14,10 +14,14 @@ type size struct {
 	largestBatch float64
 	workRange    float64 // of the chain's states
 	fillTime     float64 // the longest from a batch's first packet to its interrupt
-	spread       float64 // the width of the law of a batch's arrival times, or of its work
+	timeSpread   float64 // the width of the law of a packet's arrival time
+	workSpread   float64 // the width of the law of the work ahead of it in its batch
+	fitting      float64 // the most packets whose work stays within workRange
 	gapRange     float64
 	timerRange   float64 // 0 for a constant timer
 	timerAtoms   float64
+	typical      float64 // a random timer's usual batches, as a share of the largest
+	meanGap      float64
 	lossy        bool
 	memoryless   bool
 	fills        bool // batches reach `frames`
@@ -26,18 +30,19 @@ type size struct {
 
 func measure(q *model.IRQ) size {
 	gap, burst, timer := gapOf(q), q.Arrivals.MeanBurst(), timerOf(q)
-	s := size{largestBatch: 1, timerAtoms: 1, memoryless: isMemoryless(gap)}
+	s := size{largestBatch: 1, timerAtoms: 1, typical: 1, meanGap: gap.Mean(), memoryless: isMemoryless(gap)}
 	gapSCV, serviceSCV := scv(gap), scv(q.Service)
 	dispersion := burst * (gapSCV + scv(q.Arrivals.Burst)) // of the count of packets
 	batch := 1.0
 	switch {
 	case timer != nil:
-		s.fillTime = longest(timer, 0)
+		s.fillTime = longestTimer(timer)
 		batch = burst + q.Arrivals.Rate()*timer.Mean()
 		most := burst + q.Arrivals.Rate()*s.fillTime
 		s.largestBatch = most + 10*math.Sqrt(most*dispersion) + 20*dispersion + exceeded(q.Arrivals.Burst, negligible)
 		if timer.Variance() > 0 {
 			s.timerRange, s.timerAtoms = s.fillTime, math.Inf(1)
+			s.typical = min(1, (5*timer.Mean()+20*gap.Mean())/s.fillTime)
 			if discrete, ok := timer.(dist.Discrete); ok {
 				values, _ := discrete.Atoms()
 				s.timerAtoms = float64(len(values))
@@ -74,7 +79,9 @@ func measure(q *model.IRQ) size {
 		s.gapRange = longest(gap, 0)
 	}
 	root := 15 * math.Sqrt(s.largestBatch)
-	s.spread = max(min(root*gap.Mean()*math.Sqrt(gapSCV)+s.gapRange, s.fillTime), root*service*math.Sqrt(serviceSCV)+tails)
+	s.timeSpread = min(root*gap.Mean()*math.Sqrt(gapSCV)+s.gapRange, s.fillTime)
+	s.workSpread = min(root*service*math.Sqrt(serviceSCV)+tails, s.workRange)
+	s.fitting = 2*s.workRange/service + 60
 	return s
 }
 
@@ -88,9 +95,13 @@ func scv(d dist.Distribution) float64 {
 
 // work is the number of multiplications to expect, or +Inf if memory would not suffice.
 func (s size) work(step float64, timerValues int) float64 {
-	states, spread, gap := s.workRange/step+1, s.spread/step+1, s.gapRange/step+1
+	states, gap := s.workRange/step+1, s.gapRange/step+1
+	spread := max(s.timeSpread, s.workSpread*min(1, s.fitting/s.largestBatch))/step + 1 // on average over the batch
 	branches := min(s.timerAtoms, s.timerRange/step+1, float64(timerValues))
-	if !(max(states, gap, s.fillTime/step) < maxStates && s.largestBatch*max(spread, branches*gap/2) < maxTable) {
+	if step > s.meanGap && !s.fills && s.largestBatch > 1 { // rounding bunches the packets
+		s.largestBatch += 15*math.Sqrt(s.largestBatch*step/s.meanGap) + 60*step/s.meanGap
+	}
+	if !(max(states, gap, s.fillTime/step) < maxStates && s.largestBatch*max(spread, s.typical*branches*gap/2) < maxTable) {
 		return math.Inf(1)
 	}
 	fft := func(n float64) float64 { return series.FFTCost(int(n)) + 2000 }
@@ -111,7 +122,7 @@ func (s size) work(step float64, timerValues int) float64 {
 		perPacket += 6 * fft(states+spread)
 	}
 	const iterations = 15
-	return branches * (iterations*perStep + s.largestBatch*(perPacket/2+tables+s.bursts*(spread+gap)/4))
+	return branches * (iterations*perStep + s.typical*s.largestBatch*(perPacket/2+tables+s.bursts*(spread+gap)/4))
 }
 
 // isMemoryless reports whether a gap is exponential, or geometric from 0.

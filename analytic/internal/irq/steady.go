@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -17,12 +17,13 @@ type steady struct {
 	*chain
 	start          series.Series // the work at the start of a cycle
 	lost, accepted float64
+	unresolved     bool // the loss is tiny, and may be mostly rounding
 }
 
 // settle finds the steady state. It tries the FFT first, and goes on term by term if the loss proves too
 // small to stand clear of the rounding.
 func settle(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (steady, error) {
-	if c.locked() {
+	if c.locked() && (b.decay <= 0 || c.isConstant()) {
 		return eliminate(ctx, c, b, conv)
 	}
 	tilt, span := 0.0, c.span()
@@ -37,7 +38,12 @@ func settle(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (ste
 	scale := ones(b.floor, b.top+1).Weigh(func(work int) float64 { return math.Exp(-tilt * float64(work)) })
 	s, err := ch.solve(scale, tilt)
 	if err == nil && b.lossy && !s.resolves(scale, tilt, span) {
-		s, err = s.refine(scale)
+		refined, err := s.refine(ctx, scale)
+		if errors.Is(err, series.ErrBudget) || errors.Is(err, markov.ErrNoConvergence) {
+			s.unresolved = true
+			return s, nil
+		}
+		return refined, err
 	}
 	if errors.Is(err, markov.ErrNoConvergence) {
 		return eliminate(ctx, c, b, conv)
@@ -53,12 +59,16 @@ func (s steady) resolves(scale series.Series, tilt, span float64) bool {
 	}
 	size := floats.Norm(floats.DivTo(make([]float64, len(scale.P)), s.start.P, scale.P), 2) / math.Sqrt(float64(len(scale.P)))
 	noise, _ := s.outcome(scale.Scale(size))
-	return s.lost > margin*max(noise, 1e-4*math.Exp(-tilt*max(float64(s.lowestLimit())-span, 0)))
+	return max(s.lost, leastLoss) > margin*max(noise, 1e-4*math.Exp(-tilt*max(float64(s.lowestLimit())-span, 0)))
 }
 
 // refine solves again without the FFT, each time measuring errors against the tail last found, until that holds.
-func (s steady) refine(scale series.Series) (steady, error) {
-	ch, err := newChain(s.cycle, s.bounds, s.conv.Termwise())
+func (s steady) refine(ctx context.Context, scale series.Series) (steady, error) {
+	conv, budget := s.conv, patientWork
+	if !s.exact {
+		budget /= 5
+	}
+	ch, err := newChain(s.cycle, s.bounds, series.NewConvolver(ctx, budget))
 	if err != nil {
 		return steady{}, err
 	}
@@ -70,7 +80,8 @@ func (s steady) refine(scale series.Series) (steady, error) {
 		if s, err = ch.solve(scale, max(s.decay, 0)); err != nil {
 			return steady{}, err
 		}
-		if noise, _ := s.outcome(scale.Scale(1 / scale.Sum())); max(s.lost, 1e-19) > 1e-4*noise {
+		if noise, _ := s.outcome(scale.Scale(1 / scale.Sum())); max(s.lost, leastLoss) > 1e-4*noise {
+			s.conv = conv
 			return s, nil
 		}
 	}
@@ -89,7 +100,7 @@ func (ch *chain) solve(scale series.Series, tilt float64) (steady, error) {
 		ch.conv.Spend(200 * float64(len(src)))
 		return ch.conv.Err()
 	}
-	p, err := markov.Implicit{Step: step, Scale: scale.P, Precondition: ch.invertWalk(tilt)}.Stationary()
+	p, err := markov.Implicit{Step: step, Scale: scale.P, Precondition: ch.preconditioner(tilt)}.Stationary()
 	if err != nil {
 		return steady{}, err
 	}
@@ -102,11 +113,38 @@ func (ch *chain) steadyAt(start series.Series) (steady, error) {
 	return s, ch.conv.Err()
 }
 
-// invertWalk returns the inverse of I − P for the walk wrapped round a circle, which one FFT gives. The
-// chain differs from that walk only near its two ends, so few iterations are left to do, even at load 1.
-func (ch *chain) invertWalk(tilt float64) func([]float64) {
-	size := series.FFTSize(ch.top + 1 - ch.floor)
-	plan, values, walk := ch.conv.Plan(size), make([]float64, size), ch.walk()
+// preconditioner treats the work as one random walk where packets are accepted, and as another above
+// that, where it mostly drains. The chain differs from these only near their ends, so few iterations are
+// left to do, even at load 1.
+func (ch *chain) preconditioner(tilt float64) func([]float64) {
+	var accepting, refusing series.Series
+	delay := 0.0
+	for _, m := range ch.moves {
+		accepting.Add(1, ch.conv.Convolve(m.free, m.fall))
+		var fall series.Series
+		for _, t := range m.terms {
+			fall.Add(t.mass, t.fall)
+		}
+		refusing.Add(1, ch.conv.Convolve(fall, m.fall))
+		delay -= fall.Sum() * m.fall.Expect(func(k int) float64 { return float64(k) })
+	}
+	states := ch.top + 1 - ch.floor
+	split := ch.lowestLimit() + int(delay) - ch.floor
+	if !ch.lossy || split > states-16 {
+		return ch.invert(ch.conv.Convolve(accepting, ch.before), tilt, states)
+	}
+	lower := ch.invert(ch.conv.Convolve(accepting, ch.before), tilt, split)
+	upper := ch.invert(ch.conv.Convolve(refusing, ch.before), tilt, states-split)
+	return func(x []float64) {
+		lower(x[:split])
+		upper(x[split:])
+	}
+}
+
+// invert returns the inverse of I − P for a walk wrapped round a circle, which one FFT gives.
+func (ch *chain) invert(walk series.Series, tilt float64, states int) func([]float64) {
+	size := series.FFTSize(max(states, 8))
+	plan, values := ch.conv.Plan(size), make([]float64, size)
 	for i, mass := range walk.P {
 		if change := walk.First + i; mass > 0 && max(change, -change) < size {
 			values[(change+size)%size] += math.Exp(math.Log(mass) + tilt*float64(change))
@@ -114,10 +152,9 @@ func (ch *chain) invertWalk(tilt float64) func([]float64) {
 	}
 	floats.Scale(1/max(floats.Sum(values), 1), values)
 	inverse := plan.Coefficients(nil, values)
-	magnitude := func(z complex128) float64 { return math.Hypot(real(z), imag(z)) }
-	least := max(magnitude(1-inverse[1])/2, 1e-12)
+	least := max(cmplx.Abs(1-inverse[1])/2, 1e-12)
 	for i, z := range inverse {
-		if z = 1 - z; magnitude(z) < least {
+		if z = 1 - z; cmplx.Abs(z) < least {
 			z = complex(least, 0)
 		}
 		inverse[i] = 1 / (z * complex(float64(size), 0))
@@ -130,69 +167,4 @@ func (ch *chain) invertWalk(tilt float64) func([]float64) {
 		}
 		copy(x, plan.Sequence(values, spectrum))
 	}
-}
-
-// eliminate forms the matrix over the states that an empty system can reach, and solves it directly.
-// It is slow unless the work changes in few ways, which is just when iteration fails.
-func eliminate(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (steady, error) {
-	if b.floor = 0; b.top > maxStates {
-		return steady{}, series.ErrBudget
-	}
-	ch, err := newChain(c, b, conv.Termwise())
-	if err != nil {
-		return steady{}, err
-	}
-	rows, states, err := ch.explore()
-	if err != nil {
-		return steady{}, err
-	}
-	down, up := 0, 0
-	for from, state := range states {
-		first, _ := slices.BinarySearch(states, rows[state].First)
-		last, _ := slices.BinarySearch(states, rows[state].End()-1)
-		down, up = max(down, from-first), max(up, last-from)
-	}
-	if len(states)*(down+up+1) > maxTable || !conv.Spend(float64(len(states))*float64(down*up)) {
-		return steady{}, series.ErrBudget
-	}
-	band := markov.NewBand(len(states), down, up)
-	for from, state := range states {
-		first, row := band.Row(from)
-		for i := range row {
-			row[i] = rows[state].At(states[first+i])
-		}
-	}
-	p, err := band.Stationary(ctx)
-	if err != nil {
-		return steady{}, err
-	}
-	var start series.Series
-	for i, state := range states {
-		start.Add(p[i], series.Point(state, 1))
-	}
-	return ch.steadyAt(start)
-}
-
-// explore returns the transitions from each state that an empty system can reach, and those states in order.
-func (ch *chain) explore() (rows map[int]series.Series, states []int, err error) {
-	rows, states = map[int]series.Series{}, []int{0}
-	seen, entries := make([]bool, ch.top+1), 0
-	seen[0] = true
-	for i := 0; i < len(states); i++ {
-		row := ch.advance(series.Point(states[i], 1)).Trim(0)
-		if emptied := 1 - row.Sum(); emptied > 1e-13 {
-			row.Add(1, series.Point(0, emptied))
-		}
-		if entries += len(row.P) + 10; entries > maxTable {
-			return nil, nil, series.ErrBudget
-		}
-		rows[states[i]] = row
-		for j, mass := range row.P {
-			if to := row.First + j; mass > 0 && !seen[to] {
-				seen[to], states = true, append(states, to)
-			}
-		}
-	}
-	slices.Sort(states)
-	return rows, states, ch.conv.Err()
 }

@@ -60,9 +60,10 @@ func (c Convolver) Spend(multiplications float64) bool {
 // Convolve returns the law of the sum of two independent variables.
 func (c Convolver) Convolve(a, b Series) Series { return c.Within(a, b, -Far, Far) }
 
-// Within returns the part of a convolution from index lo up to but not including hi.
+// Within returns the part of a convolution from index lo up to but not including hi. It takes linear
+// time if b is a law with a geometric tail.
 func (c Convolver) Within(a, b Series, lo, hi int) Series {
-	whole := [2]Series{a, b}
+	law := b
 	a = a.Within(lo-b.End()+1, hi-b.First)
 	b = b.Within(lo-a.End()+1, hi-a.First)
 	if a.Empty() || b.Empty() {
@@ -70,16 +71,15 @@ func (c Convolver) Within(a, b Series, lo, hi int) Series {
 	}
 	lo, hi = max(lo, a.First+b.First), min(hi, a.End()+b.End()-1)
 	const callCost = 16 // of starting one vector operation
-	if a.filled()*(min(len(b.P), hi-lo)+callCost) > b.filled()*(min(len(a.P), hi-lo)+callCost) {
-		a, b, whole[0], whole[1] = b, a, whole[1], whole[0]
-	}
 	cost := float64(a.filled() * (min(len(b.P), hi-lo) + callCost))
-	for i, other := range [2]Series{b, a} {
-		if recursionCost := 16 * float64(hi-lo+len(other.P)); cost > recursionCost {
-			if head, ratio, ok := whole[i].geometricTail(); ok && c.Spend(recursionCost) {
-				return c.recurse(other, whole[i], head, ratio, hi).From(lo)
-			}
+	swappedCost := float64(b.filled() * (min(len(a.P), hi-lo) + callCost))
+	if linearCost := 16 * float64(hi-a.First-law.First); min(cost, swappedCost) > linearCost {
+		if first, ratio, ok := law.geometricTail(hi - a.First); ok && c.Spend(linearCost) {
+			return recurse(a, law, first, ratio, hi).From(lo)
 		}
+	}
+	if swappedCost < cost {
+		a, b, cost = b, a, swappedCost
 	}
 	size := FFTSize(len(a.P) + len(b.P) - 1)
 	if fftCost := FFTCost(size); c.fast && cost > fftCost && c.Spend(fftCost) {
@@ -108,17 +108,29 @@ func (s Series) filled() int {
 	return count
 }
 
-// geometricTail reports whether s, after a few first entries, falls by a constant ratio until nothing is left.
-func (s Series) geometricTail() (head int, ratio float64, ok bool) {
-	const first, last = 3, 4 // entries at either end that may be out of line
-	n := len(s.P) - last
-	if n < 4*first || !(s.P[n] > 0 && s.P[n] < 1e-13*s.P[first]) {
+// head is the number of entries, at either end of a geometric law, that rounding may have put out of line.
+const head = 3
+
+// geometricTail reports whether s, after its head, falls by a constant ratio until the index end or until
+// nothing is left. It returns the first mass after the head, and the ratio.
+func (s Series) geometricTail(end int) (first, ratio float64, ok bool) {
+	p := s.Below(end).P
+	n := len(p) - 1 - head
+	if n < 4*head || !(p[n] > 0 && p[n] < p[head]) {
 		return 0, 0, false
 	}
-	ratio = math.Pow(s.P[n]/s.P[first], 1/float64(n-first))
-	expected := s.P[first]
-	for _, mass := range s.P[first:] {
-		if math.Abs(mass-expected) > 1e-10*expected+10*s.P[n] {
+	vanishes := p[n] < 1e-13*p[head]
+	if !vanishes && end > s.End() {
+		return 0, 0, false
+	}
+	first, ratio = p[head], math.Pow(p[n]/p[head], 1/float64(n-head))
+	expected, slack := first, min(1e-15, 1e-6*p[n])
+	if vanishes {
+		// Keeping the tail's mass stops rounding in the ratio from adding up over many convolutions.
+		first, slack = floats.Sum(s.P[head:])*(1-ratio), 10*p[n]
+	}
+	for _, mass := range p[head:] {
+		if math.Abs(mass-expected) > 1e-10*expected+slack {
 			return 0, 0, false
 		}
 		expected *= ratio
@@ -126,20 +138,18 @@ func (s Series) geometricTail() (head int, ratio float64, ok bool) {
 	return first, ratio, true
 }
 
-// recurse convolves a with a series that has a geometric tail, in linear time.
-func (c Convolver) recurse(a, b Series, head int, ratio float64, hi int) Series {
-	start := a.First + b.First + head
-	tail := Series{start, make([]float64, max(hi-start, 0))}
-	// Scaling to the tail's true mass keeps rounding in the ratio from adding up over many convolutions.
-	carried, scale := 0.0, floats.Sum(b.P[head:])*(1-ratio)
-	for i := range tail.P {
-		if carried *= ratio; i < len(a.P) {
-			carried += a.P[i]
+func recurse(a, b Series, first, ratio float64, hi int) Series {
+	sum := Series{a.First + b.First, make([]float64, hi-a.First-b.First)}
+	carried := 0.0
+	for i := head; i < len(sum.P); i++ {
+		if carried *= ratio; i-head < len(a.P) {
+			carried += first * a.P[i-head]
 		}
-		tail.P[i] = scale * carried
+		sum.P[i] = carried
 	}
-	sum := c.Within(a, b.Below(b.First+head), -Far, hi)
-	sum.Add(1, tail)
+	for i, mass := range b.P[:head] {
+		sum.Add(mass, a.Shift(b.First+i).Below(hi))
+	}
 	return sum
 }
 

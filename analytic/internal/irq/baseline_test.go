@@ -1,0 +1,216 @@
+package irq_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/analytic"
+	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+)
+
+// plain is the model written straight from its equations, on a grid of 1 µs, for a constant timer and a
+// constant overhead behind the batch. It shares no code with the solver.
+type plain struct {
+	service         []float64
+	joint           [][]float64 // joint[i][k] is P(X=i+1, Φ=k)
+	sizes, idle     []float64   // its two margins
+	timer, overhead int
+	limit           int
+}
+
+// masses lists a law by microsecond, without the tail that is under least.
+func masses(d dist.Distribution, least float64) []float64 {
+	times, probabilities := d.(dist.Discrete).Atoms()
+	p := make([]float64, int(math.Round(times[len(times)-1]/us))+1)
+	for i, time := range times {
+		p[int(math.Round(time/us))] = probabilities[i]
+	}
+	for p[len(p)-1] < least {
+		p = p[:len(p)-1]
+	}
+	floats.Scale(1/floats.Sum(p), p)
+	return p
+}
+
+// addConvolution adds a∗b to dst, with one vector operation per entry of a.
+func addConvolution(dst, a, b []float64) {
+	for i, mass := range a {
+		if mass != 0 {
+			floats.AddScaled(dst[i:i+len(b)], mass, b)
+		}
+	}
+}
+
+func newPlain(q *model.IRQ, least float64) plain {
+	whole := func(seconds float64) int { return int(math.Round(seconds / us)) }
+	gap := masses(q.Arrivals.Process.(dist.Renewal).Gap, least)
+	p := plain{service: masses(q.Service, least), timer: whole(q.Timer.Mean()), overhead: whole(q.Overhead.Mean()), limit: whole(q.MaxWait)}
+	p.idle = make([]float64, len(gap))
+	for arrival := []float64{1}; floats.Sum(arrival) > least; {
+		next := make([]float64, p.timer+len(gap))
+		addConvolution(next, arrival, gap)
+		arrival = next[:p.timer]
+		p.joint, p.sizes = append(p.joint, next[p.timer:]), append(p.sizes, floats.Sum(next[p.timer:]))
+		floats.Add(p.idle, next[p.timer:])
+	}
+	return p
+}
+
+func (p plain) states() int { return p.limit + len(p.service) }
+
+// admit is Eq. 8. It skips the work that has no probability to speak of.
+func (p plain) admit(next, work []float64, least float64) {
+	lo, hi := 0, p.limit
+	for lo < hi && work[lo] <= least {
+		lo++
+	}
+	for lo < hi && work[hi-1] <= least {
+		hi--
+	}
+	clear(next[:p.limit])
+	copy(next[p.limit:], work[p.limit:])
+	addConvolution(next[lo:], p.service, work[lo:hi])
+}
+
+// drain adds to next what is left of the work at the next interrupt.
+func (p plain) drain(next, work, idle []float64) {
+	emptied := floats.CumSum(make([]float64, len(work)), work)
+	for k, mass := range idle {
+		fall := min(p.timer+k-p.overhead, len(work)-1)
+		next[0] += mass * emptied[fall]
+		floats.AddScaled(next[1:len(work)-fall], mass, work[fall+1:])
+	}
+}
+
+// loss is Eq. 12, corrected.
+func (p plain) loss(start []float64) float64 {
+	work, next := append([]float64(nil), start...), make([]float64, len(start))
+	lost, offered := 0.0, 0.0
+	for i := range p.sizes {
+		present := floats.Sum(p.sizes[i:])
+		lost, offered = lost+present*floats.Sum(work[p.limit:]), offered+present
+		p.admit(next, work, 0)
+		work, next = next, work
+	}
+	return lost / offered
+}
+
+// dense builds the whole matrix of the exact chain and eliminates without subtraction.
+func (p plain) dense(t testing.TB) []float64 {
+	matrix := make([][]float64, p.states())
+	for from := range matrix {
+		matrix[from] = make([]float64, len(matrix))
+		work, next := make([]float64, len(matrix)), make([]float64, len(matrix))
+		work[from] = 1
+		for _, idle := range p.joint {
+			p.admit(next, work, 0)
+			work, next = next, work
+			p.drain(matrix[from], work, idle)
+		}
+	}
+	start, err := markov.Stationary(matrix)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return start
+}
+
+// iterate repeats Eq. 7–9 from an empty system until the mean work is within the tolerance of its limit,
+// judged by how fast its changes shrink. Like the paper it takes Φ as independent of the batch, which makes
+// a round far cheaper than an exact one.
+func (p plain) iterate(tolerance float64) (start []float64) {
+	n := p.states()
+	start = make([]float64, n)
+	start[0] = 1
+	work, next, peak, index := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	floats.Span(index, 0, float64(n-1))
+	for mean, change := 0.0, 0.0; ; {
+		copy(work, start)
+		clear(peak)
+		for _, mass := range p.sizes {
+			p.admit(next, work, 1e-18)
+			work, next = next, work
+			floats.AddScaled(peak, mass, work)
+		}
+		clear(start)
+		p.drain(start, peak, p.idle)
+		floats.Scale(1/floats.Sum(start), start)
+		previous := change
+		change = floats.Dot(start, index) - mean
+		mean += change
+		if allowed := tolerance * (mean + float64(p.timer)); math.Abs(change) <= allowed*max(1-change/previous, 1e-7) || change == 0 {
+			return start
+		}
+	}
+}
+
+func TestRareLossesKeepTheirRelativeAccuracy(t *testing.T) {
+	for name, q := range map[string]*model.IRQ{
+		"many small steps":    system(poisson(13), 30, 170, after),
+		"memoryless":          system(geometric(8), 10, 70, after, service(poisson(2))),
+		"one large batch":     system(poisson(12), 100, 118, after, service(poisson(5))),
+		"one long service":    system(poisson(20), 30, 90, after, service(geometric(2))),
+		"bursty":              system(negativeBinomial(6, 1.2), 20, 38, after, service(constant(1))),
+		"timer over the wait": system(negativeBinomial(10, 0.5), 200, 78, after, service(constant(2))),
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := newPlain(q, 1e-28)
+			want := p.loss(p.dense(t))
+			t.Log(want)
+			if want > 1e-9 || want < 1e-18 {
+				t.Fatalf("a loss of %g does not test the range of interest", want)
+			}
+			expect(t, solve(t, q, ""), values{model.Loss: want}, 1e-6)
+		})
+	}
+}
+
+// With geometric gaps the paper's iteration is exact.
+func TestAgreesWithThePapersIteration(t *testing.T) {
+	q := system(geometric(10.75), 60, 300, after)
+	p := newPlain(q, 1e-15)
+	expect(t, solve(t, q, ""), values{model.Loss: p.loss(p.iterate(1e-9))}, 1e-6)
+}
+
+// figure5 is the paper's sweep at L = 5200 µs.
+func figure5(timers ...float64) map[string]*model.IRQ {
+	sweep := map[string]*model.IRQ{}
+	for _, mean := range []float64{5, 10.75, 30} {
+		for name, gap := range map[string]dist.Distribution{
+			"poisson": poisson(mean), "geometric": geometric(mean),
+			"cv0.5": negativeBinomial(mean, 0.5), "cv2": negativeBinomial(mean, 2),
+		} {
+			for _, timer := range timers {
+				sweep[fmt.Sprintf("%s,gap=%g,timer=%g", name, mean, timer)] = system(gap, timer, 5200, after)
+			}
+		}
+	}
+	return sweep
+}
+
+// The solver gives the whole latency distribution to about 1e-9. The baseline stops at the steady state
+// of the work, to 1e-6.
+func BenchmarkAgainstBaseline(b *testing.B) {
+	sweep := figure5(10, 50, 100, 150, 200)
+	b.Run("figure5/solver", func(b *testing.B) {
+		for b.Loop() {
+			for _, q := range sweep {
+				if _, err := analytic.Solve(b.Context(), q, analytic.Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		}
+	})
+	b.Run("figure5/baseline", func(b *testing.B) {
+		for b.Loop() {
+			for _, q := range sweep {
+				newPlain(q, 1e-13).iterate(1e-6)
+			}
+		}
+	})
+}
