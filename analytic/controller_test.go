@@ -157,3 +157,14 @@ func TestControllerFindsCollapseBehindLongValley(t *testing.T) {
 		expect(t, solve(t, system, analytic.Options{MeansOnly: true}), 1e-9, values{model.Loss: 0.5, model.OccupancyMean: 5999})
 	}
 }
+
+// Long queues take the path through the Laplace transform, and exponential service does not.
+func TestControllerTransformAgreesWithCountingDepartures(t *testing.T) {
+	for _, c := range []struct {
+		load     float64
+		capacity int
+	}{{0.99, model.Unlimited}, {1, 1000}, {2, 1000}} {
+		want := solve(t, controller(mmpp(nil).AtRate(2*c.load), 2, c.capacity, exponential(1)), analytic.Options{})
+		expect(t, solve(t, controller(mmpp(nil).AtRate(2*c.load), 2, c.capacity, twoPhases()), analytic.Options{}), 1e-6, valuesOf(want))
+	}
+}

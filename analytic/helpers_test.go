@@ -60,11 +60,11 @@ func expect(t *testing.T, solution model.Solution, tolerance float64, want value
 // 0.2% of the simulator's histogram for a percentile, and 1% for an approximation.
 func agreesWithSimulation(t *testing.T, system model.System) {
 	t.Helper()
-	solution := solve(t, system, analytic.Options{})
-	settings := sim.Settings{Seed: 1, Replications: 16, Packets: 100_000}
 	if testing.Short() {
 		t.Skip("simulates 1.6 million packets")
 	}
+	solution := solve(t, system, analytic.Options{})
+	settings := sim.Settings{Seed: 1, Replications: 16, Packets: 100_000}
 	result, err := sim.Run(t.Context(), system, settings)
 	if err != nil {
 		t.Fatal(err)

@@ -30,25 +30,40 @@ func Figure(metric model.Metric, value float64, method string) model.Figure {
 	return model.Figure{Scope: model.SystemScope, Metric: metric, Value: value, Method: method}
 }
 
-// Lossless is the loss below which the solvers see none.
-const Lossless = 1e-140
+// lossless is the loss below which the solvers see none.
+const lossless = 1e-140
 
-// Grow calls solve with buffers from first upwards, until it reaches size, which may be [model.Unlimited],
-// or a longer buffer would change no figure. It returns the last means.
-func Grow(size, first int, solve func(size int) (Means, error)) (Means, error) {
-	for tried := first; ; tried *= 2 {
-		if size != model.Unlimited && size <= 4*tried {
-			return solve(size)
+// Search says how to look for a buffer that is long enough.
+type Search struct {
+	Size      int     // of the real buffer, or [model.Unlimited]
+	First     int     // the shortest worth trying
+	Load      float64 // when the queue is long
+	Tolerance float64 // the share of an unlimited queue's occupancy that may be missed
+}
+
+// Run calls solve with ever longer buffers, until it reaches the real one or a longer one would change no
+// figure. It returns the last means.
+func (s Search) Run(solve func(size int) (Means, error)) (Means, error) {
+	tried := s.Size
+	if s.Load < 1 {
+		// Even the most regular traffic queues 1/(2·(1−load)) packets on average.
+		tried = max(s.First, int(8/(1-s.Load)))
+	}
+	for ; ; tried *= 2 {
+		if s.Size != model.Unlimited && s.Size <= 4*tried {
+			tried = s.Size
 		}
 		means, err := solve(tried)
 		if err != nil {
 			return Means{}, err
 		}
-		// Each lost packet would have stayed for about a busy period of a full buffer, which is at most
-		// of the order of the buffer's square.
-		missed := means.Loss * float64(tried) * float64(tried)
-		if means.Loss < Lossless || size == model.Unlimited && missed < 1e-9*max(1, means.Occupancy) {
+		// Each lost packet would have lengthened the queue until the full buffer had drained.
+		missed := means.Loss * float64(tried) * s.Load / (1 - s.Load)
+		if means.Loss < lossless || s.Size == model.Unlimited && max(means.Loss, missed/means.Occupancy) < s.Tolerance {
 			means.Loss = 0
+			return means, nil
+		}
+		if tried == s.Size {
 			return means, nil
 		}
 	}

@@ -48,7 +48,7 @@ func (q Queue) burstsPerPoll(ctx context.Context, in count.Space) ([]count.Law, 
 
 // reach is the most packets per poll that matter, which sets the width of the chain's band. The queue's
 // law falls as e^(−decay·n), so a jump of k carries the weight P(k)·e^(decay·k) even in the smallest
-// loss. Chernoff's bound says where that has fallen to e^−32.
+// loss. Chernoff's bound says where that has fallen to e^−24.
 func (q Queue) reach(idle, full count.Law, sizes []float64) int {
 	if idle.Over > 0 || full.Over > 0 {
 		return q.Slots
@@ -67,7 +67,7 @@ func (q Queue) reach(idle, full count.Law, sizes []float64) int {
 	for extra := 1e-4; extra < 100; extra *= 1.5 {
 		perBurst := size(decay + extra)
 		growth := max(inFull(perBurst), inIdle(perBurst))
-		reach = min(reach, (growth+32)/extra, (growth-math.Log(count.Tiny))/(decay+extra))
+		reach = min(reach, (growth+24)/extra, (growth-math.Log(count.Tiny))/(decay+extra))
 	}
 	return min(q.Slots, max(q.Batch, int(reach))+1)
 }

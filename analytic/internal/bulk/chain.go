@@ -29,6 +29,7 @@ func (q Queue) solve(ctx context.Context) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
+	slices.Reverse(found)
 	return c.averages(ctx, found)
 }
 
@@ -57,24 +58,24 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 	return c, err
 }
 
+// transitions numbers the states by their free slots. That lays the band's long side, the arrivals, along
+// the rows that the elimination adds up, which is twice as fast.
 func (c *chain) transitions() markov.Band {
-	band := markov.NewBand(c.Slots+1, c.Batch, c.space.Limit)
+	band := markov.NewBand(c.Slots+1, c.space.Limit, c.Batch)
 	var arriving, beyond count.Law
 	for n := range c.Slots + 1 {
 		j := min(n, c.Batch)
 		if n == j {
 			arriving, beyond = c.packets[j], c.packets[j].Beyond(c.space)
 		}
-		left := n - j
-		free := min(c.room(j)-left, c.space.Limit)
-		first, row := band.Row(n)
-		if fitting := min(free, arriving.End()) - arriving.First; fitting > 0 {
-			copy(row[left+arriving.First-first:], arriving.P[:fitting])
+		first, row := band.Row(c.Slots - n)
+		none, most := c.Slots-(n-j)-first, min(c.room(j)-(n-j), c.space.Limit)
+		for k := arriving.First; k < min(most, arriving.End()); k++ {
+			row[none-k] = arriving.P[k-arriving.First]
 		}
-		if free == 0 {
-			row[left-first] = 1
-		} else {
-			row[left+free-first] = beyond.At(free - 1)
+		row[none-most] = 1
+		if most > 0 {
+			row[none-most] = beyond.At(most - 1)
 		}
 	}
 	return band
@@ -139,7 +140,8 @@ func (c *chain) capped(l count.Law) cappedMeans {
 	beyond := make([]float64, c.space.Limit+2) // beyond[k] is the weight of X ≥ k, but for the two ends
 	copy(beyond[1:], l.Beyond(c.space).P)
 	upTo := floats.CumSum(make([]float64, len(beyond)), beyond)
-	from := append(beyond[1:c.space.Limit+1], l.Excess)
+	from := beyond[1:]
+	from[c.space.Limit] = l.Excess
 	slices.Reverse(from)
 	slices.Reverse(floats.CumSum(from, from))
 	return cappedMeans{upTo, from}

@@ -11,6 +11,8 @@ import (
 	"github.com/pktq/pktq/analytic/internal/sketch"
 )
 
+const spansPerLatency = 32
+
 // instant is a span of the time that is left of the current poll, with the bursts that arrive in it.
 type instant struct {
 	left  sketch.Piece
@@ -75,7 +77,6 @@ func (t *tracker) idleInstants(ctx context.Context, spells float64) ([]instant, 
 // edges cuts the time that is left of polls of the given lengths into spans of about 3% of the latency.
 // perPoll turns the weights into shares of the polls.
 func (t *tracker) edges(lengths sketch.Law, perPoll float64) []float64 {
-	const spans = 32
 	q, edges, longest := t.queue, []float64{0}, 0.0
 	// In deep overload the ring fills right at the start of a poll, and the spans must be shorter there.
 	filling := max(1, float64(q.Batch)/q.Arrivals.MeanBurst()) / q.burstRate() / 8
@@ -85,12 +86,12 @@ func (t *tracker) edges(lengths sketch.Law, perPoll float64) []float64 {
 			continue
 		}
 		edges = append(edges, length.Mean)
-		for i := 1.0; i <= spans && filling < length.Mean/spans; i++ {
+		for i := 1.0; i <= spansPerLatency && filling < length.Mean/spansPerLatency; i++ {
 			edges = append(edges, length.Mean-i*filling)
 		}
 	}
 	for edge := 0.0; edge < longest; {
-		growth := 1.0 / spans
+		growth := 1.0 / spansPerLatency
 		if edge > 8*t.typical && lengths.Survival(edge)*perPoll < 1e-9 {
 			growth *= 4
 		}

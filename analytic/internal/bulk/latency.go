@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"context"
+	"math"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/curve"
@@ -22,15 +23,15 @@ type tracker struct {
 	builder     *sketch.Builder
 	task        sketch.Law
 	tasks       *sketch.Repeats
-	batches     *sketch.Repeats         // of full batches
-	waits       map[int]*sketch.Builder // until the packet's own batch starts, by that batch's size
+	batches     *sketch.Repeats   // of full batches
+	waits       []*sketch.Builder // until the packet's own batch starts, by that batch's size
 	work        float64
 }
 
 // Resolution is the time below which a sketch of latencies with this service need not be exact.
 func Resolution(service dist.Distribution) float64 {
 	floor := service.Mean() / 4
-	for range 40 { // the median of a skewed law lies far below its mean
+	for range 24 { // the median of a skewed law lies far below its mean
 		if service.CDF(floor) < 0.3 {
 			break
 		}
@@ -49,8 +50,8 @@ func (s *State) Distribution(ctx context.Context) (curve.Latency, error) {
 	if err := t.wait(ctx, instants); err != nil {
 		return curve.Latency{}, err
 	}
-	for size := 1; size <= s.queue.Batch; size++ {
-		if wait, ok := t.waits[size]; ok {
+	for size, wait := range t.waits {
+		if wait != nil {
 			t.builder.AddSum(wait.Take(), t.duration(size))
 		}
 	}
@@ -69,7 +70,7 @@ func (s *State) newTracker() *tracker {
 		ring:  count.Space{Limit: q.Slots, Floor: floor},
 		batch: count.Space{Limit: q.Batch, Floor: floor},
 		floor: Resolution(q.Task) + (q.Call+q.PerPacket)/4,
-		waits: map[int]*sketch.Builder{},
+		waits: make([]*sketch.Builder, q.Batch+1),
 	}
 	t.typical = min(s.Latency()/2, q.Call+s.BatchMean*(q.PerPacket+4*Resolution(q.Task)))
 	t.size, t.builder = t.ring.Fit(0, count.BurstSizes(q.Arrivals)), sketch.NewBuilder(t.floor)
@@ -166,19 +167,40 @@ func (t *tracker) shortBatches(ctx context.Context, instants []instant, full [][
 		if short < 1e-7 {
 			break
 		}
+		var spans []span
 		for i, at := range instants {
-			if block >= len(full[i]) || full[i][block] < 1e-12 {
-				continue
+			if block < len(full[i]) && full[i][block] > 1e-11 {
+				fills := t.fills(at, block, full[i][block], inPoll[i])
+				full[i][block], fills.Over = fills.Over, 0
+				spans = join(spans, at.left, fills, ahead.Whole().Mean/spansPerLatency)
 			}
-			fills := t.fills(at, block, full[i][block], inPoll[i])
-			full[i][block] = fills.Over
-			fills.Over = 0
-			if err := t.spend(ctx, t.enlarge(fills, at.left, ahead, inAhead)); err != nil {
+		}
+		for _, s := range spans {
+			if err := t.spend(ctx, t.enlarge(s.fills, s.left.Whole(), ahead, inAhead)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// span is a run of instants. Behind full batches the latency is longer, so they need not be told apart.
+type span struct {
+	left  sketch.Law
+	fills count.Law
+}
+
+func join(spans []span, left sketch.Piece, fills count.Law, width float64) []span {
+	if left.Weight = fills.Total(); left.Weight == 0 {
+		return spans
+	}
+	if len(spans) == 0 || math.Abs(left.Mean-spans[len(spans)-1].left[0].Mean) >= width {
+		return append(spans, span{sketch.Law{left}, fills})
+	}
+	last := &spans[len(spans)-1]
+	last.left = append(last.left, left)
+	last.fills.Add(1, fills)
+	return spans
 }
 
 // arrivalsDuring returns the law of the packets that arrive during each piece, up to a batch.
@@ -196,8 +218,11 @@ func (t *tracker) fills(at instant, block int, packets float64, later count.Law)
 	room := min(t.queue.Batch, at.room-start)
 	fills := make([]float64, max(0, min(room, at.ahead.End()+t.size.End()-start)))
 	for fill := 1; fill < len(fills); fill++ {
-		for size := t.size.First; size < min(t.size.End(), start+fill+1); size++ {
-			fills[fill] += at.ahead.At(start+fill-size) * t.size.At(size) * float64(min(size, fill))
+		for i, p := range t.size.P {
+			size := t.size.First + i
+			if found := start + fill - size - at.ahead.First; found >= 0 && found < len(at.ahead.P) {
+				fills[fill] += at.ahead.P[found] * p * float64(min(size, fill))
+			}
 		}
 	}
 	t.work += float64(4 * len(fills) * len(t.size.P))
@@ -213,7 +238,7 @@ func (t *tracker) enlarge(fills count.Law, left sketch.Piece, ahead sketch.Law, 
 	total := fills.Total()
 	for k, piece := range ahead {
 		sizes := count.Law{Over: total}
-		if total*piece.Weight*(1-inAhead[k].Over) > 1e-13 {
+		if total*piece.Weight*(1-inAhead[k].Over) > 1e-11 {
 			sizes = t.batch.Sum(fills, inAhead[k])
 			work += len(fills.P)*len(inAhead[k].P) + 50*len(sizes.P)
 		}

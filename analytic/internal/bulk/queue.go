@@ -5,9 +5,11 @@ package bulk
 
 import (
 	"context"
+	"math"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -17,6 +19,7 @@ type Queue struct {
 	Arrivals model.Arrivals // Poisson
 	Slots    int            // or [model.Unlimited]
 	Batch    int
+	Load     float64 // with full batches
 	// HoldsSlot makes the packet in service keep its slot. It needs a Batch of 1 and no EmptyPoll.
 	HoldsSlot bool
 
@@ -46,12 +49,18 @@ func (q Queue) Method() string {
 
 // Solve returns the steady state.
 func (q Queue) Solve(ctx context.Context) (*State, error) {
-	first := 2048
+	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9}
 	if q.Slots == model.Unlimited {
-		first = 128
+		if math.IsInf(dist.ThirdMoment(q.Task), 0) {
+			return nil, solver.Unsupported("finds no end to an unlimited queue when the work per packet has so heavy a tail: %s", q.Mend)
+		}
+		search.First = 128
+		if !count.Exact(q.Task) {
+			search.Tolerance = 1e-7
+		}
 	}
 	var state *State
-	means, err := buffer.Grow(q.Slots, first, func(slots int) (buffer.Means, error) {
+	means, err := search.Run(func(slots int) (buffer.Means, error) {
 		finite := q
 		finite.Slots, finite.Batch = slots, min(q.Batch, slots)
 		var err error

@@ -93,7 +93,7 @@ func (v view) services(s state, emit func(to state, rate float64)) {
 	}
 }
 
-const smallerChain = "set a smaller capacity, or use fewer servers, fewer phases or smaller bursts"
+const smallerChain = "set a small capacity, or use fewer servers, fewer phases or smaller bursts"
 
 // solveChain solves the queue with phases and a finite capacity.
 func (q *queue) solveChain(ctx context.Context, capacity int) (*steadyState, error) {

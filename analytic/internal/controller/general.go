@@ -30,7 +30,10 @@ func solveGeneral(ctx context.Context, c *model.Controller, detail solver.Detail
 	case c.Lossless():
 		return solveUnlimited(ctx, c, detail)
 	}
-	queue := bulk.Queue{Arrivals: c.Arrivals, Slots: c.Capacity, Batch: 1, HoldsSlot: true, Task: c.Service, Mend: "set a smaller capacity"}
+	queue := bulk.Queue{
+		Arrivals: c.Arrivals, Slots: c.Capacity, Batch: 1, HoldsSlot: true, Load: c.Load(), Task: c.Service,
+		Mend: "set a smaller capacity",
+	}
 	state, err := queue.Solve(ctx)
 	if err != nil {
 		return model.Solution{}, err

@@ -17,17 +17,12 @@ const (
 	maxTicks   = 1 << 25 // 8 bytes each
 )
 
-var errLongQueue = solver.Unsupported("finds the queue too long to follow a request through it")
+var errLongQueue = solver.Unsupported("would take too long to follow a request through this queue")
 
 // latency returns the latency distribution. The steady state is nil if the means came without it.
 func (q *queue) latency(ctx context.Context, m means, steady *steadyState) (curve.Latency, error) {
-	direct := q.pool.exponential() && !q.system.SlowsDown()
 	if steady == nil {
-		queued, most := m.Occupancy-m.utilization*float64(q.servers), 5e5
-		if !direct {
-			most = 3000
-		}
-		if queued*float64(q.width()) > most {
+		if !q.canFollow(m.Occupancy - m.utilization*float64(q.servers)) {
 			return curve.Latency{}, errLongQueue
 		}
 		var err error
@@ -35,15 +30,37 @@ func (q *queue) latency(ctx context.Context, m means, steady *steadyState) (curv
 			return curve.Latency{}, err
 		}
 	}
-	follow := q.followTagged
-	if direct {
-		follow = q.countDepartures
+	unit := q.system.Service.Mean()
+	if q.pool.exponential() && !q.system.SlowsDown() {
+		t, err := q.countDepartures(ctx, steady)
+		return t.latency(unit), err
 	}
-	t, err := follow(ctx, steady)
-	if err != nil {
+	f := q.newFollower(steady.capacity)
+	if err := f.admit(ctx, steady); err != nil {
 		return curve.Latency{}, err
 	}
-	return t.latency(q.system.Service.Mean()), nil
+	// Following costs a step for each state and tick; a transform costs one for each state and mix, some
+	// hundred times over.
+	meanTicks, mixes := f.rate*m.Latency()/unit, q.pool.count(q.servers)
+	if !f.slows && meanTicks > 20*float64(mixes) {
+		if latency, ok := f.transformed(ctx); ok {
+			return latency, nil
+		}
+	}
+	t, err := f.follow(ctx, meanTicks)
+	return t.latency(unit), err
+}
+
+// canFollow spares the work of listing the states of a queue whose mean length alone rules it out.
+func (q *queue) canFollow(waiting float64) bool {
+	states := waiting * float64(q.width())
+	switch {
+	case q.system.SlowsDown():
+		return states < 1000
+	case q.pool.exponential():
+		return states < 5e5
+	}
+	return states < 2e4
 }
 
 // ticks is a time that ends at some tick of a Poisson clock.

@@ -79,18 +79,16 @@ type steadyState struct {
 
 // solveFinite solves the queue with its capacity, or with one that it never fills.
 func (q *queue) solveFinite(ctx context.Context) (*steadyState, error) {
-	solve, first := q.solveChain, q.level()+32*len(q.beyond)
+	solve := q.solveChain
 	if q.memoryless() {
 		solve = q.cross
 	}
-	switch c := q.system; {
-	case c.Load() >= 1: // a slowdown may bring a second peak at the very end
-		first = c.Capacity
-	case !c.Lossless():
-		first += 512
+	search := buffer.Search{Size: q.system.Capacity, First: q.level() + 16*len(q.beyond), Load: q.system.Load(), Tolerance: 1e-11}
+	if !q.system.Lossless() {
+		search.First += 512
 	}
 	var steady *steadyState
-	result, err := buffer.Grow(q.system.Capacity, first, func(capacity int) (buffer.Means, error) {
+	result, err := search.Run(func(capacity int) (buffer.Means, error) {
 		var err error
 		if steady, err = solve(ctx, capacity); err != nil {
 			return buffer.Means{}, err

@@ -35,13 +35,13 @@ const (
 	maxWork   = 6e8
 )
 
-func (q *queue) followTagged(ctx context.Context, s *steadyState) (ticks, error) {
-	f := q.newFollower(s.capacity)
-	if err := f.admit(ctx, s); err != nil {
-		return ticks{}, err
+func (f *follower) follow(ctx context.Context, meanTicks float64) (ticks, error) {
+	stepsEach := 2
+	if f.slows {
+		stepsEach += min(len(f.beyond), f.farBehind)
 	}
-	meanTicks := f.rate * s.Latency() / q.system.Service.Mean()
-	if meanTicks*float64(len(f.occupied)) > maxWork {
+	ticksInAll := meanTicks + 5*f.rate // the last requests take many mean services
+	if ticksInAll*float64(len(f.occupied)*stepsEach) > maxWork {
 		return ticks{}, errLongQueue
 	}
 	var (

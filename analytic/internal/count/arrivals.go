@@ -32,7 +32,7 @@ func (s Space) Poisson(mean float64) Law {
 		return Law{Over: 1, Excess: mean - limit}
 	}
 	// Outwards from the mode, and normalised afterwards: e^−mean itself may underflow.
-	first, weights := int(mean), append(make([]float64, 0, 32), 1)
+	first, weights := int(mean), append(make([]float64, 0, 24+int(16*math.Sqrt(mean))), 1)
 	for w := 1.0; first > 0 && w > s.Floor; first-- {
 		w *= float64(first) / mean
 		weights = append(weights, w)

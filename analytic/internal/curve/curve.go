@@ -13,6 +13,7 @@ import (
 // Latency is a latency distribution.
 type Latency struct {
 	Survival     func(x float64) float64 // P(latency > x)
+	Failure      func() error            // if not nil, tells whether Survival has failed
 	Mean, Stddev float64
 	Method       string // of the percentiles and the tail
 	StddevMethod string
@@ -22,6 +23,10 @@ type Latency struct {
 // Attach adds the distribution to a solution. It takes the error that came with the distribution: a
 // refusal leaves the solution as it is, with a warning.
 func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model.Solution, error) {
+	var percentiles []model.Figure
+	if err == nil {
+		percentiles, s.Tail, err = l.read(detail)
+	}
 	if refusal, ok := errors.AsType[*solver.UnsupportedError](err); ok {
 		s.Warnings = append(s.Warnings, "latency percentiles are left out: the solver "+refusal.Reason+"; `pktq simulate` gives them")
 		return s, nil
@@ -34,13 +39,21 @@ func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model
 	} else {
 		s.Warnings = append(s.Warnings, "latency_stddev is left out: "+l.NoStddev)
 	}
+	s.Figures = append(s.Figures, percentiles...)
+	return s, nil
+}
+
+func (l Latency) read(detail solver.Detail) (percentiles []model.Figure, tail []model.TailPoint, err error) {
 	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
-		s.Figures = append(s.Figures, buffer.Figure(metric, l.exceededBy(1-metric.Level()), l.Method))
+		percentiles = append(percentiles, buffer.Figure(metric, l.exceededBy(1-metric.Level()), l.Method))
 	}
 	if detail == solver.Tail {
-		s.Tail = l.tail()
+		tail = l.tail()
 	}
-	return s, nil
+	if l.Failure != nil && l.Failure() != nil {
+		return nil, nil, l.Failure()
+	}
+	return percentiles, tail, nil
 }
 
 // exceededBy is the smallest latency that at most this share of packets exceed.
@@ -49,7 +62,7 @@ func (l Latency) exceededBy(share float64) float64 {
 		return 0
 	}
 	low, high := 0.0, l.Mean
-	for l.Survival(high) > share {
+	for l.Survival(high) > share && high > 0 && !math.IsInf(high, 0) {
 		low, high = high, 2*high
 	}
 	for range 200 {
@@ -75,6 +88,9 @@ func (l Latency) tail() []model.TailPoint {
 	tail := make([]model.TailPoint, points)
 	for i, previous := 0, 1.0; i < points; i++ {
 		x := from + (from+offset)*math.Expm1(math.Log((to+offset)/(from+offset))*float64(i)/(points-1))
+		if i == points-1 {
+			x = to // rounding must not stop short of a final step
+		}
 		previous = min(previous, l.Survival(x))
 		tail[i] = model.TailPoint{Latency: x, Probability: previous}
 	}

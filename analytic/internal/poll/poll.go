@@ -42,15 +42,20 @@ func queueOf(p *model.Poll) bulk.Queue {
 	if p.Cycles.Task != nil && p.Cycles.Task.Mean() > 0 {
 		task = dist.Scale(p.Cycles.Task, 1/p.Frequency)
 	}
+	mend := "set a smaller ring or batch"
+	if p.Lossless() {
+		mend = "give ring a size"
+	}
 	return bulk.Queue{
 		Arrivals:     p.Arrivals,
 		Slots:        p.Ring,
+		Load:         p.Load(),
 		Batch:        p.Batch,
 		Call:         p.Cycles.Call / p.Frequency,
 		PerPacket:    p.Cycles.IO / p.Frequency,
 		EmptyPoll:    p.Cycles.EmptyPoll / p.Frequency,
 		Task:         task,
 		TaskPerBatch: p.TaskPerBatch && task.Variance() > 0,
-		Mend:         "set a smaller ring or batch",
+		Mend:         mend,
 	}
 }
