@@ -21,7 +21,8 @@ type grid struct {
 	// An interrupt that finds the CPU idle leaves the work on the grid if service and overhead are on it,
 	// so that a tie with max_wait is a true one. Any other tie may come from rounding.
 	idleLimits, busyLimits []limit
-	exact                  bool
+	rounded                bool // some times lay between grid points
+	exact                  bool // none did, and the timer kept all its values
 }
 
 // deadline is one outcome of the timer.
@@ -52,7 +53,7 @@ func newGrid(q *model.IRQ, p plan, horizon int) *grid {
 	if g.frames == 0 {
 		g.frames = series.Far
 	}
-	timerRounded := false
+	timerRounded, thinned := false, false
 	switch gap := gapOf(q); {
 	case interruptsAlways(q):
 		g.gap, g.deadlines = discretize(gap, p.step, horizon, negligibleGap), []deadline{{weight: 1}}
@@ -62,11 +63,13 @@ func newGrid(q *model.IRQ, p plan, horizon int) *grid {
 	default:
 		timer := discretizeWhole(q.Timer, p.step, longestTimer(q.Timer), negligible)
 		g.gap = discretize(gap, p.step, timer.End()+horizon+cutEdge, negligibleGap)
-		g.deadlines, timerRounded = g.deadlinesOf(q.Timer, timer, p)
+		g.deadlines, thinned = g.deadlinesOf(q.Timer, timer, p)
+		timerRounded = timer.rounded
 	}
 	workRounded := g.service.rounded || g.overhead.rounded
-	g.exact = !workRounded && !g.gap.rounded && !timerRounded
-	g.idleLimits, g.busyLimits = limitsOf(q, p.step, workRounded), limitsOf(q, p.step, !g.exact)
+	g.rounded = workRounded || g.gap.rounded || timerRounded
+	g.exact = !g.rounded && !thinned
+	g.idleLimits, g.busyLimits = limitsOf(q, p.step, workRounded), limitsOf(q, p.step, g.rounded)
 	return g
 }
 
@@ -89,12 +92,12 @@ func limitsOf(q *model.IRQ, step float64, rounded bool) []limit {
 
 // deadlinesOf lists the timer's outcomes. Where rounding makes a packet tie with the timer, it joins the
 // batch half of the time: to keep it out would shorten the timer by half a step.
-func (g *grid) deadlinesOf(d dist.Distribution, timer law, p plan) (list []deadline, rounded bool) {
+func (g *grid) deadlinesOf(d dist.Distribution, timer law, p plan) (list []deadline, isThinned bool) {
 	// With last_interrupt, the next cycle counts all the packets that arrive on the grid at its start.
 	tiesAreRounding := g.gap.rounded || timer.rounded && !g.fromLastInterrupt
 	thinned, isThinned := thin(timer.Series, p.timerValues)
 	if discrete, ok := d.(dist.Discrete); ok && tiesAreRounding && !g.gap.rounded && !isThinned {
-		return deadlinesBetweenArrivals(discrete, p.step), true
+		return deadlinesBetweenArrivals(discrete, p.step), false
 	}
 	for i, weight := range thinned.P {
 		switch delay := timer.First + i; {
@@ -105,7 +108,7 @@ func (g *grid) deadlinesOf(d dist.Distribution, timer law, p plan) (list []deadl
 			list = append(list, deadline{weight, delay, delay})
 		}
 	}
-	return list, timer.rounded || isThinned
+	return list, isThinned
 }
 
 // deadlinesBetweenArrivals is for a timer that expires between the grid points on which packets arrive.

@@ -157,6 +157,7 @@ func TestTooCoarseAGridGetsAWarning(t *testing.T) {
 	for _, q := range []*model.IRQ{
 		system(exponential(15), 50, 5200, service(exponential(10)), step(20)),
 		system(exponential(1), 50, 5200, service(constant(0.5)), step(1)),
+		system(dist.Must(dist.Gamma(20*us, 2)), 0.3, 200, step(1)),
 	} {
 		if warnings := solve(t, q, "").Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "too coarse") {
 			t.Errorf("warnings: %q", warnings)

@@ -157,7 +157,7 @@ func denominator(value, unit float64) float64 {
 // chooseStep returns a step of about `least` or more that is quick, and divides as many of the system's
 // times as it can.
 func (s size) chooseStep(q *model.IRQ, least float64) float64 {
-	shortest := min(q.Service.Mean(), gapOf(q).Mean())
+	shortest := shortestTime(q)
 	noise := math.Sqrt(q.Service.Variance() + gapOf(q).Variance())
 	step := max(shortest/1024, least)
 	for range 400 {
@@ -185,4 +185,15 @@ func (s size) chooseStep(q *model.IRQ, least float64) float64 {
 		return math.Round(step/decade) * decade
 	}
 	return unit / math.Ceil(unit/step-0.3)
+}
+
+// shortestTime is the shortest time that the grid must resolve. The timer counts if it cuts through
+// gaps whose density may change sharply.
+func shortestTime(q *model.IRQ) float64 {
+	gap, timer := gapOf(q), timerOf(q)
+	shortest := min(q.Service.Mean(), gap.Mean())
+	if _, discrete := gap.(dist.Discrete); timer == nil || discrete || dist.IsExponential(gap) || gap.CDF(2*timer.Mean()) < 0.02 {
+		return shortest
+	}
+	return min(shortest, timer.Mean()/3)
 }

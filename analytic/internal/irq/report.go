@@ -1,10 +1,8 @@
 package irq
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
@@ -104,10 +102,10 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 		r.add(model.LatencyStddev, math.Sqrt(variance)*s.step, label)
 	}
 	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
-		r.add(metric, seconds(percentile(latency, metric.Level(), !s.exact)), label)
+		r.add(metric, seconds(percentile(latency, metric.Level(), s.rounded)), label)
 	}
 	if detail == solver.Tail {
-		r.Tail = tailOf(latency, seconds, !s.exact)
+		r.Tail = tailOf(latency, seconds, s.rounded)
 	}
 	if !s.exact {
 		r.warnOfGrid(s, latency)
@@ -120,35 +118,4 @@ func keepsThirdMoment(l law, d dist.Distribution, step float64) bool {
 		return true
 	}
 	return l.Expect(func(k int) float64 { return math.Pow(float64(k)*step, 3) }) > 0.98*dist.ThirdMoment(d)
-}
-
-// warnOfGrid warns if the grid may be out by more than a few percent.
-func (r *report) warnOfGrid(s steady, latency series.Series) {
-	q, step := r.system, s.step
-	shortest := min(q.Service.Mean(), gapOf(q).Mean())
-	variance := (q.Service.Variance() + gapOf(q).Variance()) / (step * step)
-	mean, spread := latency.Moments()
-	var cause string
-	switch {
-	case s.service.excess+s.gap.excess > 0.02*variance:
-		cause = "rounding makes arrivals.gap and service more variable than they are"
-	case s.gap.rounded && step > gapOf(q).Mean() || s.service.rounded && step > q.Service.Mean() && q.Load() > 0.1:
-		cause = "it is longer than the mean of arrivals.gap or service"
-	case percentile(latency, 0.5, false) < 10:
-		cause = "the median latency is only a few steps"
-	case spread < 9 && math.Sqrt(spread) > 0.03*mean:
-		cause = "the standard deviation of the latency is only a few steps"
-	case s.lossy && s.lowestLimit() < 10:
-		cause = "max_wait is only a few steps"
-	}
-	if cause != "" {
-		mend := "check with `pktq simulate`"
-		if finer := min(step/4, shortest/8); measure(q).work(finer, fewTimerValues) <= maxWork {
-			mend = "try step: " + timeText(finer) + ", or " + mend
-		}
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the grid of %s is too coarse: %s; %s", timeText(step), cause, mend))
-	}
-	if _, kept := s.service.Moments(); s.service.cut && kept*step*step < 0.98*q.Service.Variance() {
-		r.Warnings = append(r.Warnings, "the grid cuts off the heavy tail of service, so the mean and spread of the latency are too low")
-	}
 }
