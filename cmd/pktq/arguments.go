@@ -13,6 +13,9 @@ import (
 // arrange moves a command's flags ahead of its other arguments, where urfave/cli stops looking for them.
 func arrange(app *cli.App, args []string) ([]string, error) {
 	command, path := &cli.Command{Subcommands: app.Commands}, []string{}
+	if len(args) > 2 && args[0] == "help" { // urfave/cli would stop at the first name
+		args = append(slices.Clone(args[1:]), "--help")
+	}
 	for len(command.Subcommands) > 0 {
 		if len(args) == 0 || slices.Contains([]string{"help", "-h", "--help", "-v", "--version"}, args[0]) {
 			return append(path, args...), nil

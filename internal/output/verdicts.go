@@ -48,6 +48,8 @@ func (t Tally) String() string {
 // Summary is the last line of a validation.
 func (t Tally) Summary() string {
 	switch {
+	case len(t.Counts) == 0:
+		return "Verdicts: none."
 	case t.Counts[validate.Fail] > 0:
 		return "Verdicts: " + t.String() + ". Simulation refutes a figure that should be exact."
 	case t.Counts[validate.Pass] > 0:
