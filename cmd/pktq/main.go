@@ -76,6 +76,7 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			validateCommand(),
 			assumptionsCommand(),
 			sizeCommand(),
+			batchCommand(),
 			scenariosCommand(),
 			completionCommand(),
 		},
