@@ -101,6 +101,9 @@ func TestControllerPhasesAgreeWithLevelCrossing(t *testing.T) {
 	for _, burst := range []dist.Distribution{nil, dist.Must(dist.Zipf(4, 1))} {
 		for _, capacity := range []int{model.Unlimited, 2, 15} {
 			for _, factor := range []float64{1, 0.7} {
+				if testing.Short() && capacity == model.Unlimited && factor != 1 {
+					continue
+				}
 				plain := slowed(controller(poisson(1.2, burst), 3, capacity, exponential(1)), 5, factor)
 				phased := slowed(controller(traffic(1.2, twoPhases(), burst), 3, capacity, twoPhases()), 5, factor)
 				expect(t, solve(t, phased, analytic.Options{}), 1e-7, valuesOf(solve(t, plain, analytic.Options{})))

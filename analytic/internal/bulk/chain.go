@@ -59,7 +59,7 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 }
 
 // transitions numbers the states by their free slots. That lays the band's long side, the arrivals, along
-// the rows that the elimination adds up, which is twice as fast.
+// the rows that the elimination adds up, so its vector operations are few and long.
 func (c *chain) transitions() markov.Band {
 	band := markov.NewBand(c.Slots+1, c.space.Limit, c.Batch)
 	var arriving, beyond count.Law
