@@ -92,6 +92,11 @@ func deliver(c *cli.Context, out *console, header output.Header, produce func(w 
 		}
 		return writers.Close()
 	}
+	if c.IsSet("report") {
+		if finish, err = withReport(c, header, selection, finish); err != nil {
+			return err
+		}
+	}
 	return toDestination(c, out, func(w io.Writer) error {
 		writers := output.Tee{output.New(w, format, header, selection)}
 		if !c.IsSet("tail") {

@@ -50,7 +50,8 @@ func outputFlags() []cli.Flag {
 func resultFlags() []cli.Flag {
 	return append(outputFlags(),
 		textFlag("Output", "metrics", "write only these: a `LIST` such as loss,port4.latency_mean"),
-		textFlag("Output", "tail", "also write the latency distribution to `FILE.csv`"))
+		textFlag("Output", "tail", "also write the latency distribution to `FILE.csv`"),
+		textFlag("Output", "report", "also write a page of plots and tables to `FILE.html`"))
 }
 
 func methodFlag() cli.Flag {
@@ -142,7 +143,7 @@ func readAssumptions(c *cli.Context) ([]model.Assumption, error) {
 
 // readOptions reads those of the flags above that the command has.
 func readOptions(c *cli.Context) (options study.Options, err error) {
-	options.Method, options.Tail = strings.ToLower(c.String("method")), c.IsSet("tail")
+	options.Method, options.Tail = strings.ToLower(c.String("method")), c.IsSet("tail") || c.IsSet("report")
 	if c.IsSet("tolerance") {
 		options.Tolerance, err = units.ParseAs(c.String("tolerance"), units.Fraction)
 		if err != nil || options.Tolerance <= 0 || options.Tolerance >= 1 && !strings.HasSuffix(c.String("tolerance"), "%") {

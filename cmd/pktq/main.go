@@ -77,6 +77,7 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			assumptionsCommand(),
 			sizeCommand(),
 			batchCommand(),
+			reportCommand(),
 			scenariosCommand(),
 			completionCommand(),
 		},

@@ -1,0 +1,205 @@
+package chart
+
+import (
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// field is the area between a chart's axes. It is a [plot.Plotter].
+type field struct {
+	series   []Series
+	x, y     ruler
+	sideways bool
+}
+
+func newField(c Chart) field {
+	var xs, ys, ends []float64
+	for _, s := range c.Series {
+		for _, p := range s.Points {
+			xs, ys, ends = append(xs, p.X), append(ys, p.Y), append(ends, p.Low, p.High)
+			if p.Y == 0 { // the bound stands in for the value
+				ys = append(ys, p.High)
+			}
+		}
+	}
+	return field{c.Series, c.X.fitSwept(xs), c.Y.fitMeasured(ys, ends), c.X.Categories != nil}
+}
+
+// isBound reports whether a point is drawn as its interval's upper end.
+func (f field) isBound(p Point) bool { return f.y.log && p.Y == 0 && p.High > 0 }
+
+// omissions tell the reader what the axes could not show.
+func (f field) omissions() (bounds bool, notes []string) {
+	var zeros, below, above bool
+	for _, s := range f.series {
+		for _, p := range s.Points {
+			y := f.y.position(p.Y)
+			bounds = bounds || f.isBound(p)
+			zeros = zeros || !f.isBound(p) && math.IsInf(y, -1) || math.IsInf(f.x.position(p.X), -1)
+			below, above = below || y < f.y.from && !math.IsInf(y, -1), above || y > f.y.to
+		}
+	}
+	if zeros {
+		notes = append(notes, "A log scale cannot show the values that are 0.")
+	}
+	if below {
+		notes = append(notes, "Smaller values are off the scale.")
+	}
+	if above {
+		notes = append(notes, "Larger values are off the scale.")
+	}
+	return bounds, notes
+}
+
+// at places positions on the canvas. One that is far outside is brought nearer, where clipping is accurate.
+func (f field) at(c draw.Canvas, x, y float64) vg.Point {
+	const far = 100
+	part := func(r ruler, v float64) float64 { return min(max((v-r.from)/(r.to-r.from), -far), far) }
+	if f.sideways {
+		return vg.Point{X: c.X(part(f.y, y)), Y: c.Y(1 - part(f.x, x))}
+	}
+	return vg.Point{X: c.X(part(f.x, x)), Y: c.Y(part(f.y, y))}
+}
+
+// Plot draws the grid, then the lines, then the marks.
+func (f field) Plot(c draw.Canvas, _ *plot.Plot) {
+	var rules vg.Path
+	for _, t := range f.x.ticks {
+		if !t.IsMinor() {
+			addSegment(&rules, f.at(c, t.Value, f.y.from), f.at(c, t.Value, f.y.to))
+		}
+	}
+	for _, t := range f.y.ticks {
+		if !t.IsMinor() {
+			addSegment(&rules, f.at(c, f.x.from, t.Value), f.at(c, f.x.to, t.Value))
+		}
+	}
+	stroke(c, draw.LineStyle{Color: grid, Width: 0.6}, rules)
+	if f.y.signed {
+		c.StrokeLines(Look{Colour: Neutral}.thinLine(), []vg.Point{f.at(c, f.x.from, 0), f.at(c, f.x.to, 0)})
+	}
+	offsets := f.offsets()
+	for _, s := range f.series {
+		if !s.Marks {
+			f.drawLine(c, s, offsets[s.Look])
+		}
+	}
+	for _, s := range f.series {
+		if s.Marks {
+			f.drawMarks(c, s, offsets[s.Look])
+		}
+	}
+}
+
+// offsets set the series of one category side by side.
+func (f field) offsets() map[Look]float64 {
+	const room = 0.7
+	offsets := map[Look]float64{}
+	for _, s := range f.series {
+		if _, placed := offsets[s.Look]; f.sideways && !placed {
+			offsets[s.Look] = float64(len(offsets))
+		}
+	}
+	for look, rank := range offsets {
+		offsets[look] = room * ((rank+0.5)/float64(len(offsets)) - 0.5)
+	}
+	return offsets
+}
+
+func addSegment(path *vg.Path, from, to vg.Point) {
+	path.Move(from)
+	path.Line(to)
+}
+
+func stroke(c draw.Canvas, style draw.LineStyle, path vg.Path) {
+	if len(path) > 0 {
+		c.SetLineStyle(style)
+		c.Stroke(path)
+	}
+}
+
+func near(a, b vg.Point, distance vg.Length) bool {
+	d := a.Sub(b)
+	return d.Dot(d) < distance*distance
+}
+
+// across is half a stroke at right angles to the axis of the results.
+func (f field) across(length vg.Length) vg.Point {
+	if f.sideways {
+		return vg.Point{Y: length}
+	}
+	return vg.Point{X: length}
+}
+
+// drawLine breaks the line at what cannot be shown. A point with no neighbour becomes a short stroke.
+func (f field) drawLine(c draw.Canvas, s Series, offset float64) {
+	const unseen, halfStroke = 0.5, 6
+	var piece []vg.Point
+	finish := func() {
+		style := s.line()
+		if len(piece) == 1 {
+			piece, style.Dashes = []vg.Point{piece[0].Sub(f.across(halfStroke)), piece[0].Add(f.across(halfStroke))}, nil
+		}
+		if len(piece) > 0 {
+			c.StrokeLines(style, c.ClipLinesXY(piece)...)
+		}
+		piece = nil
+	}
+	for _, p := range s.Points {
+		x, y := f.x.position(p.X), f.y.position(p.Y)
+		if f.sideways || !drawable(x) || !drawable(y) {
+			finish()
+		}
+		if at := f.at(c, x+offset, y); drawable(x) && drawable(y) && (len(piece) == 0 || !near(at, piece[len(piece)-1], unseen)) {
+			piece = append(piece, at)
+		}
+	}
+	finish()
+}
+
+// drawMarks gives a crowd of points small dots, and draws those that would cover each other once.
+func (f field) drawMarks(c draw.Canvas, s Series, offset float64) {
+	const crowd, dot, halfCap = 80, 1.1, 2.5
+	crowded := len(s.Points) > crowd
+	var bars, dots vg.Path
+	var marks []vg.Point
+	taken := map[[2]int]bool{}
+	for _, p := range s.Points {
+		x, y := f.x.position(p.X)+offset, f.y.position(p.Y)
+		if f.isBound(p) {
+			y = f.y.position(p.High)
+		}
+		at := f.at(c, x, y)
+		cell := [2]int{int(at.X / dot), int(at.Y / dot)}
+		if !drawable(x) || !drawable(y) || !c.Contains(at) || taken[cell] {
+			continue
+		}
+		taken[cell] = true
+		if f.isBound(p) {
+			s.drawBound(c, at)
+			continue
+		}
+		low, high := f.at(c, x, max(f.y.position(p.Low), f.y.from)), f.at(c, x, min(f.y.position(p.High), f.y.to))
+		if p.High > p.Low && !near(low, high, 2*dot) {
+			addSegment(&bars, low, high)
+			for _, end := range []float64{f.y.position(p.Low), f.y.position(p.High)} {
+				if tip := f.at(c, x, end); !crowded && c.Contains(tip) {
+					addSegment(&bars, tip.Sub(f.across(halfCap)), tip.Add(f.across(halfCap)))
+				}
+			}
+		}
+		if crowded {
+			addSegment(&dots, at.Sub(vg.Point{X: dot}), at.Add(vg.Point{X: dot}))
+		} else {
+			marks = append(marks, at)
+		}
+	}
+	stroke(c, draw.LineStyle{Color: s.colour(), Width: 2 * dot}, dots)
+	for _, at := range marks {
+		s.drawMark(c, at)
+	}
+	stroke(c, s.thinLine(), bars)
+}

@@ -1,0 +1,114 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// palette begins with the colours of Okabe and Ito, which stay distinct to colour-blind readers.
+var palette = [...]uint32{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x332288, 0x882255, 0x999933, 0x000000}
+
+var dashes = [...][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {7, 2.5, 1.5, 2.5}, {12, 4}}
+
+var (
+	ink   = rgb(0x222222)
+	faint = rgb(0x666666)
+	grid  = rgb(0xe4e4e4)
+)
+
+func rgb(hex uint32) color.Color {
+	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
+}
+
+func (l Look) colour() color.Color {
+	if l.Colour == Neutral {
+		return rgb(0x555555)
+	}
+	return rgb(palette[l.Colour%Colours])
+}
+
+func (l Look) line() draw.LineStyle {
+	return draw.LineStyle{Color: l.colour(), Width: 1.5, Dashes: dashes[l.Style%Styles]}
+}
+
+func (l Look) thinLine() draw.LineStyle { return draw.LineStyle{Color: l.colour(), Width: 0.8} }
+
+// drawMark draws a circle, a square, a diamond, a triangle or a pentagon, with a pale centre so that
+// it stands out from the line beneath it.
+func (l Look) drawMark(c draw.Canvas, at vg.Point) {
+	const radius = 2.5
+	var outline vg.Path
+	if shape := l.Style % Styles; shape == 0 {
+		outline.Move(at.Add(vg.Point{X: radius}))
+		outline.Arc(at, radius, 0, 2*math.Pi)
+		outline.Close()
+	} else {
+		corners, turn := [Styles]int{0, 4, 4, 3, 5}[shape], [Styles]float64{0, math.Pi / 4}[shape]
+		outline = polygon(at, 1.25*radius, corners, turn)
+	}
+	c.SetColor(color.White)
+	c.Fill(outline)
+	c.SetLineStyle(draw.LineStyle{Color: l.colour(), Width: 1.2})
+	c.Stroke(outline)
+}
+
+// drawBound draws the triangle that points down from an upper bound.
+func (l Look) drawBound(c draw.Canvas, at vg.Point) {
+	c.SetColor(l.colour())
+	c.Fill(polygon(at, 3.2, 3, math.Pi))
+}
+
+// polygon has a corner at the top, before it is turned.
+func polygon(centre vg.Point, radius vg.Length, corners int, turn float64) (outline vg.Path) {
+	for i := range corners {
+		sin, cos := math.Sincos(turn + 2*math.Pi*float64(i)/float64(corners))
+		corner := centre.Add(vg.Point{X: radius * vg.Length(sin), Y: radius * vg.Length(cos)})
+		if i == 0 {
+			outline.Move(corner)
+		} else {
+			outline.Line(corner)
+		}
+	}
+	outline.Close()
+	return outline
+}
+
+func lettering(size vg.Length, colour color.Color) text.Style {
+	return text.Style{Color: colour, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+}
+
+// shorten cuts the middle out of long text, and drops what XML does not allow.
+func shorten(s string, most int) string {
+	letters := []rune(strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return ' '
+		}
+		return r
+	}, s))
+	if len(letters) <= most {
+		return string(letters)
+	}
+	return string(letters[:most/2]) + "…" + string(letters[len(letters)-(most-1)/2:])
+}
+
+// wrap breaks text into lines that fit a width.
+func wrap(s string, style text.Style, width vg.Length) (lines []string) {
+	const longestText, longestWord = 300, 60
+	for _, word := range strings.Fields(shorten(s, longestText)) {
+		word = shorten(word, longestWord)
+		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
