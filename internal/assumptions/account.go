@@ -3,6 +3,7 @@ package assumptions
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pktq/pktq/internal/output"
@@ -10,9 +11,6 @@ import (
 	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/model"
 )
-
-// matters is the effect from which an assumption should not be made: about 5%.
-const matters = 0.05
 
 var phrases = map[string]string{
 	string(model.PoissonArrivals):    "Poisson arrivals",
@@ -62,6 +60,8 @@ func (v variant) line(written variant) []string {
 			line = append(line, s.assumed.Brief(), "none seen")
 		case s.written.Value == 0:
 			line = append(line, s.assumed.Brief(), "appears")
+		case s.assumed.Value == 0 && s.assumed.High > 0:
+			line = append(line, s.assumed.Brief(), "lower")
 		default:
 			line = append(line, s.assumed.Brief(), output.Percent(s.assumed.Value/s.written.Value-1))
 		}
@@ -74,9 +74,9 @@ func conclusions(variants []variant) []string {
 	written, together := variants[0], variants[len(variants)-1]
 	for _, v := range variants[1 : len(variants)-1] {
 		switch {
-		case v.effect >= matters && len(sentences) == 0:
+		case v.matters(written) && len(sentences) == 0:
 			sentences = append(sentences, fmt.Sprintf("Assuming %s matters most here: it %s.", phrases[v.name], v.consequence(written)))
-		case v.effect >= matters:
+		case v.matters(written):
 			sentences = append(sentences, fmt.Sprintf("Assuming %s matters too: it %s.", phrases[v.name], v.consequence(written)))
 		case !v.holds:
 			harmless = append(harmless, phrases[v.name])
@@ -89,10 +89,21 @@ func conclusions(variants []variant) []string {
 		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more, as far as these runs can tell.",
 			strings.Join(harmless, " or ")))
 	}
-	if together.effect >= matters && len(sentences) > 1 {
+	if together.matters(written) && len(sentences) > 1 {
 		sentences = append(sentences, "Assuming everything at once "+together.consequence(written)+".")
 	}
 	return sentences
+}
+
+func (s shift) matters() bool {
+	return s.significant() && math.Abs(s.assumed.Value-s.written.Value) >= 0.05*s.written.Value
+}
+
+func (v variant) matters(written variant) bool {
+	return v.unstable != nil || slices.ContainsFunc(metrics, func(metric model.Metric) bool {
+		s, ok := v.shift(written, metric)
+		return ok && s.matters()
+	})
 }
 
 func (v variant) consequence(written variant) string {
@@ -101,7 +112,7 @@ func (v variant) consequence(written variant) string {
 	}
 	var parts []string
 	for _, metric := range metrics {
-		if s, ok := v.shift(written, metric); ok && s.size() >= matters {
+		if s, ok := v.shift(written, metric); ok && s.matters() {
 			parts = append(parts, metricPhrases[metric]+" "+s.describe())
 		}
 	}
@@ -112,7 +123,9 @@ func (s shift) describe() string {
 	ratio := s.assumed.Value / s.written.Value
 	switch {
 	case s.written.Metric == model.Loss:
-		return output.Readable(model.Loss, s.assumed.Value) + " instead of " + output.Readable(model.Loss, s.written.Value)
+		assumed, _, _ := strings.Cut(s.assumed.Brief(), " ±")
+		written, _, _ := strings.Cut(s.written.Brief(), " ±")
+		return assumed + " instead of " + written
 	case ratio >= 2:
 		return units.Digits(ratio, 2) + " times too high"
 	case ratio <= 0.5:

@@ -93,17 +93,14 @@ func (s *search) shortfall(closest standing) string {
 }
 
 func (s *search) method(answer *trial) string {
-	simulated, settings := 0, 1.0
+	simulated := 0
 	for _, t := range s.trials {
 		if t.result != nil {
 			simulated++
 		}
 	}
-	for _, a := range s.Axes {
-		settings *= a.count()
-	}
 	text := fmt.Sprintf("Tried %d settings", len(s.trials))
-	if settings > float64(s.effort.everyValue) {
+	if s.settings() > float64(max(s.effort.everyValue, len(s.trials))) {
 		text += " (a grid, refined around its best points)"
 	}
 	switch {

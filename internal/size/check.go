@@ -1,6 +1,7 @@
 package size
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,6 +16,8 @@ const vague = 0.1
 type check struct {
 	Requirement
 	row output.Row
+	// correction is what simulation has shown an approximate figure to be off by; else 1.
+	correction float64
 }
 
 func (c check) approximate() bool {
@@ -25,7 +28,7 @@ func (c check) approximate() bool {
 func (c check) ends() (best, worst float64) {
 	switch {
 	case math.IsNaN(c.row.Low):
-		return c.row.Value, c.row.Value
+		return c.row.Value * c.correction, c.row.Value * c.correction
 	case c.AtLeast:
 		return c.row.High, c.row.Low
 	}
@@ -65,9 +68,9 @@ func (s *search) checks(t *trial) []check {
 			if row.Metric != requirement.Metric || !requirement.covers(row.Scope, hasPorts) {
 				continue
 			}
-			c := check{requirement, row}
+			c := check{requirement, row, 1}
 			if factor, known := s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}]; known && c.approximate() {
-				c.row.Value *= factor
+				c.correction = factor
 			}
 			if !found || c.worseThan(checks[i]) {
 				checks[i], found = c, true
@@ -116,18 +119,25 @@ func (s *search) rank(t *trial) standing {
 	return st
 }
 
-// beats orders standings. Of two that are equally good, the smaller setting wins.
-func (a standing) beats(b standing) bool {
+// compare is below 0 if a is the better.
+func (a standing) compare(b standing) int {
 	const rounding = 1e-9
 	switch {
-	case a.meets != b.meets:
-		return a.meets
-	case !a.meets && a.excess != b.excess && !(math.Abs(a.excess-b.excess) <= rounding):
-		return a.excess < b.excess
+	case a.meets && !b.meets:
+		return -1
+	case b.meets && !a.meets:
+		return 1
+	case !a.meets && math.Abs(a.excess-b.excess) > rounding:
+		return cmp.Compare(a.excess, b.excess)
 	case a.meets && math.Abs(a.objective-b.objective) > rounding*math.Abs(a.objective):
-		return a.objective < b.objective
+		return cmp.Compare(a.objective, b.objective)
 	}
-	return slices.Compare(a.setting[:], b.setting[:]) < 0
+	return 0
+}
+
+// beats breaks a tie in favour of the smaller setting.
+func (a standing) beats(b standing) bool {
+	return cmp.Or(a.compare(b), slices.Compare(a.setting[:], b.setting[:])) < 0
 }
 
 // approximate reports whether the trial's standing rests on an approximation that no simulation has tested.

@@ -110,7 +110,7 @@ func (s *search) correct(t *trial) {
 		if i < 0 || row.Method != output.Simulation || figure.Value == 0 || row.Value == 0 {
 			continue
 		}
-		c, margin := check{s.Requirements[i], row}, 1+caution
+		c, margin := check{s.Requirements[i], row, 1}, 1+caution
 		if c.AtLeast {
 			margin = 1 - caution
 		}

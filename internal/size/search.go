@@ -29,28 +29,25 @@ type search struct {
 // effort is how closely the range is searched, which depends on what one setting costs.
 type effort struct {
 	everyValue int     // up to this many settings are all tried
-	grid       int     // and of more, this many
+	ifRough    int     // and up to this many, if the grid shows more than one dip
+	grid       int     // settings in the grid
 	dips       int     // local optima that are looked into
 	resolution float64 // of a continuous key
 	together   int     // settings tried at once; fixed, so that the answer does not depend on the workers
 }
 
 var (
-	bySolver     = effort{everyValue: 1024, grid: 96, dips: 4, resolution: 1e-4, together: 8}
-	bySimulation = effort{everyValue: 32, grid: 16, dips: 2, resolution: 0.01, together: 1}
+	bySolver     = effort{everyValue: 256, ifRough: 4096, grid: 64, dips: 4, resolution: 1e-4, together: 8}
+	bySimulation = effort{everyValue: 32, ifRough: 64, grid: 16, dips: 2, resolution: 0.01, together: 1}
 )
 
 func (s *search) budget(axis int) int {
-	settings := 1.0
-	for _, a := range s.Axes {
-		settings *= a.count()
-	}
-	if settings <= float64(s.effort.everyValue) {
+	if s.settings() <= float64(s.effort.everyValue) {
 		return s.effort.everyValue
 	}
 	budget := s.effort.grid
 	if len(s.Axes) > 1 {
-		budget = max(6, budget/6)
+		budget = max(6, budget/4)
 	}
 	if count := s.Axes[axis].count(); count <= 2*float64(budget) {
 		return int(count)
@@ -106,12 +103,11 @@ func (s *search) evaluate(ctx context.Context, settings []setting) ([]standing, 
 // the gaps beside each of the best local optima.
 func (s *search) line(axis, together int, evaluate func([]float64) ([]standing, error)) (standing, error) {
 	seen := map[float64]standing{}
-	values := slices.Clone(s.Axes[axis].grid(s.budget(axis)))
 	direction := s.direction(axis)
-	if direction > 0 {
-		slices.Reverse(values)
-	}
-	for ; len(values) > 0; values = s.refinements(axis, seen) {
+	for values := slices.Clone(s.Axes[axis].grid(s.budget(axis))); len(values) > 0; values = s.refinements(axis, seen) {
+		if direction > 0 {
+			slices.Reverse(values)
+		}
 		for chunk := range slices.Chunk(values, together) {
 			standings, err := evaluate(chunk)
 			if err != nil {
@@ -150,10 +146,36 @@ func (s *search) direction(axis int) float64 {
 	return -1
 }
 
-// refinements are the next values to try, those nearest the goal first.
+// refinements are the next values to try, in increasing order.
 func (s *search) refinements(axis int, seen map[float64]standing) []float64 {
-	values, direction := slices.Sorted(maps.Keys(seen)), s.direction(axis)
+	values := slices.Sorted(maps.Keys(seen))
+	var next []float64
+	if s.settings() <= float64(s.effort.ifRough) && rough(values, seen) {
+		next = slices.Clone(s.Axes[axis].grid(s.effort.ifRough))
+	} else {
+		next = s.besideOptima(axis, values, seen)
+	}
 	best := bestOf(slices.Collect(maps.Values(seen)))
+	return slices.DeleteFunc(next, func(v float64) bool {
+		_, tried := seen[v]
+		return tried || best.meets && s.direction(axis)*(v-best.setting[axis]) < 0
+	})
+}
+
+// rough reports whether the standings get worse and then better again, so that any gap may hide a dip.
+func rough(values []float64, seen map[float64]standing) bool {
+	worsened := false
+	for i := 1; i < len(values); i++ {
+		before, after := seen[values[i-1]], seen[values[i]]
+		if worsened && after.compare(before) < 0 {
+			return true
+		}
+		worsened = worsened || after.compare(before) > 0
+	}
+	return false
+}
+
+func (s *search) besideOptima(axis int, values []float64, seen map[float64]standing) []float64 {
 	var optima []int
 	for i, v := range values {
 		st := seen[v]
@@ -161,29 +183,20 @@ func (s *search) refinements(axis int, seen map[float64]standing) []float64 {
 			optima = append(optima, i)
 		}
 	}
-	slices.SortStableFunc(optima, func(i, j int) int {
-		if seen[values[i]].beats(seen[values[j]]) {
-			return -1
-		}
-		return 1
-	})
+	slices.SortStableFunc(optima, func(i, j int) int { return seen[values[i]].compare(seen[values[j]]) })
 	var next []float64
 	for _, i := range optima[:min(len(optima), s.effort.dips)] {
 		for _, gap := range []int{i - 1, i} {
 			if gap < 0 || gap+1 == len(values) {
 				continue
 			}
-			v, ok := s.Axes[axis].between(values[gap], values[gap+1], s.effort.resolution)
-			if ok && !(best.meets && direction*(v-best.setting[axis]) < 0) {
+			if v, ok := s.Axes[axis].between(values[gap], values[gap+1], s.effort.resolution); ok {
 				next = append(next, v)
 			}
 		}
 	}
 	slices.Sort(next)
-	if next = slices.Compact(next); direction > 0 {
-		slices.Reverse(next)
-	}
-	return next
+	return slices.Compact(next)
 }
 
 // distance compares settings by ratios, whatever their units.

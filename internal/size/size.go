@@ -75,6 +75,15 @@ func (q Question) goalAxis() int {
 	return slices.IndexFunc(q.Axes, func(a Axis) bool { return a.Key == q.Goal })
 }
 
+// settings is how many there are; +Inf if a key is continuous.
+func (q Question) settings() float64 {
+	settings := 1.0
+	for _, a := range q.Axes {
+		settings *= a.count()
+	}
+	return settings
+}
+
 func (q Question) discrete() bool {
 	return !slices.ContainsFunc(q.Axes, func(a Axis) bool { return !a.discrete() })
 }
