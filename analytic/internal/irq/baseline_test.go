@@ -194,9 +194,10 @@ func figure5(timers ...float64) map[string]*model.IRQ {
 }
 
 // The solver gives the whole latency distribution to about 1e-9. The baseline stops at the steady state
-// of the work, to 1e-6.
+// of the work, to 1e-6. The timers leave out those near 50 µs, where overhead brings the load to 1 and the
+// baseline takes minutes; that favours the baseline.
 func BenchmarkAgainstBaseline(b *testing.B) {
-	sweep := figure5(10, 50, 100, 150, 200)
+	sweep := figure5(10, 100, 200)
 	b.Run("figure5/solver", func(b *testing.B) {
 		for b.Loop() {
 			for _, q := range sweep {
