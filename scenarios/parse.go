@@ -38,7 +38,7 @@ func parseFile(data []byte, file string) (*node, error) {
 
 func parseValue(text, place string) (*node, error) {
 	p := parser{place: func(int) string { return place }}
-	if text = strings.TrimSpace(text); text == "" || !strings.ContainsRune(`[{"'`, rune(text[0])) {
+	if text = strings.TrimSpace(text); text == "" || !strings.ContainsRune(`[{"'`, rune(text[0])) && !strings.Contains(text, "\n") {
 		return word(text, place), nil
 	}
 	return p.parse([]byte(text))
