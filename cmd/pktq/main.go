@@ -78,6 +78,8 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			sizeCommand(),
 			batchCommand(),
 			reportCommand(),
+			fitCommand(),
+			calibrateCommand(),
 			scenariosCommand(),
 			completionCommand(),
 		},

@@ -44,6 +44,8 @@ type Result struct {
 	MaxError        float64    // the largest relative error of a point that was used
 	Residuals       []Residual // in the order of the measurements
 	Notes           []string
+
+	confidence float64
 }
 
 func (r *Result) note(format string, args ...any) {
@@ -64,7 +66,7 @@ func Fit(points []Point, o Options) (*Result, error) {
 	if !severalBatches(points) {
 		return nil, errors.New("the per-packet and per-call costs can be told apart only with two batch sizes or more; measure at batches such as 1, 4, 16 and 64")
 	}
-	r := &Result{}
+	r := &Result{confidence: o.Confidence}
 	from, err := r.findCap(points, o.LineRate)
 	if err != nil {
 		return nil, err
@@ -79,7 +81,7 @@ func Fit(points []Point, o Options) (*Result, error) {
 		return nil, errors.New("throughput grows at least in proportion to the batch, which leaves no cost per packet; check the columns, and measure larger batches too")
 	}
 	r.PerPacket.Value, r.Call.Value = c.perPacket, c.call
-	r.setIntervals(used, sum, o.Confidence)
+	r.setIntervals(used, sum)
 	for _, p := range points {
 		residual := Residual{p, c.throughput(p), p.Throughput/c.throughput(p) - 1, p.Throughput >= from}
 		if r.Residuals = append(r.Residuals, residual); !residual.Capped {
@@ -127,7 +129,7 @@ func leastSquares(points []Point) (c costs, sum float64) {
 }
 
 // setIntervals uses Student's t, and so takes the relative errors as independent and alike in size.
-func (r *Result) setIntervals(points []Point, sum, confidence float64) {
+func (r *Result) setIntervals(points []Point, sum float64) {
 	freedom := float64(len(points) - 2)
 	if r.HasIntervals = freedom > 0; !r.HasIntervals {
 		r.note("no intervals: two costs fit two points exactly, so measure a third batch size")
@@ -136,7 +138,7 @@ func (r *Result) setIntervals(points []Point, sum, confidence float64) {
 	inverseBatch, cycles, weights := regressors(points)
 	mean, spread := stat.PopMeanVariance(inverseBatch, weights)
 	meanVariance := sum / freedom * weights[0] * cycles[0] * cycles[0] / float64(len(points))
-	t := distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile((1 + confidence) / 2)
+	t := distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile((1 + r.confidence) / 2)
 	r.PerPacket.widen(t * math.Sqrt(meanVariance*(1+mean*mean/spread)))
 	r.Call.widen(t * math.Sqrt(meanVariance/spread))
 }

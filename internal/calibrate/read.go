@@ -16,7 +16,6 @@ const maxPoints = 10_000
 
 // Point is one measurement of saturation throughput.
 type Point struct {
-	Line       int // in the file
 	Batch      int
 	Frequency  float64 // Hz
 	Throughput float64 // packets per second
@@ -63,7 +62,7 @@ func read(source io.Reader, frequency float64) ([]Point, error) {
 		if len(points) == maxPoints {
 			return nil, fmt.Errorf("it has more than the limit of %d measurements; average the repeats", maxPoints)
 		}
-		points = append(points, Point{r.Line(), int(values[0]), values[2], values[1]})
+		points = append(points, Point{int(values[0]), values[2], values[1]})
 	}
 	return points, r.Err()
 }

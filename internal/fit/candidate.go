@@ -29,7 +29,7 @@ const (
 type candidate struct {
 	family, summary string
 	arrivals        model.Arrivals
-	keys            []string // the lines of the arrivals block, after its rate
+	keys            []Key // without the rate
 }
 
 const parameterDigits = 4
@@ -63,7 +63,7 @@ func renewal(family, summary, text string) func(dist.Distribution, error) []cand
 		if err != nil {
 			return nil
 		}
-		return []candidate{{family, summary, model.Arrivals{Process: dist.Renewal{Gap: gap}}, []string{"gap: " + text}}}
+		return []candidate{{family, summary, model.Arrivals{Process: dist.Renewal{Gap: gap}}, []Key{{"gap", text}}}}
 	}
 }
 
@@ -81,7 +81,7 @@ func zipfCandidates(z *Zipf) []candidate {
 	}
 	c := poissonCandidates()[0]
 	c.family, c.summary, c.arrivals.Burst = ZipfBursts, "Zipf bursts", burst
-	c.keys = append(c.keys, fmt.Sprintf("burst: {dist: zipf, max: %d, exponent: %g}", z.Max, z.Exponent))
+	c.keys = append(c.keys, Key{"burst", fmt.Sprintf("{dist: zipf, max: %d, exponent: %g}", z.Max, z.Exponent)})
 	return []candidate{c}
 }
 
@@ -130,7 +130,7 @@ func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
 	case b.Count < leastBursts || b.Mean < leastMean:
 		return nil
 	case zipf != nil && b.Zipf.Distance < closeZipf:
-		burst, text = zipf[0].arrivals.Burst, zipf[0].keys[1]
+		burst, text = zipf[0].arrivals.Burst, zipf[0].keys[1].Value
 	case len(b.counts) <= mostSizes && b.Largest <= largestZipf:
 		burst, text = measuredBurst(b)
 	default:
@@ -145,7 +145,7 @@ func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
 	}
 	mean, variance := stat.PopMeanVariance(apart, nil)
 	for _, c := range renewalCandidates(apart, 1/mean, variance/(mean*mean)) {
-		c.summary, c.arrivals.Burst, c.keys = c.summary+", in bursts", burst, append(c.keys, text)
+		c.summary, c.arrivals.Burst, c.keys = c.summary+", in bursts", burst, append(c.keys, Key{"burst", text})
 		found = append(found, c)
 	}
 	return found
@@ -156,11 +156,11 @@ func measuredBurst(b Bursts) (dist.Distribution, string) {
 	var sizes, weights []float64
 	for _, size := range slices.Sorted(maps.Keys(b.counts)) {
 		if b.counts[size] >= b.Count-2 {
-			return dist.Must(dist.Deterministic(float64(size))), fmt.Sprintf("burst: %d", size)
+			return dist.Must(dist.Deterministic(float64(size))), strconv.Itoa(size)
 		}
 		sizes, weights = append(sizes, float64(size)), append(weights, float64(b.counts[size]))
 	}
-	text := "burst: {dist: empirical, values: " + roundedList(sizes, number) + ", weights: " + roundedList(weights, number) + "}"
+	text := "{dist: empirical, values: " + roundedList(sizes, number) + ", weights: " + roundedList(weights, number) + "}"
 	return dist.Must(dist.Empirical(sizes, weights)), text
 }
 
@@ -168,14 +168,14 @@ func measuredBurst(b Bursts) (dist.Distribution, string) {
 func (j *judge) matchMMPP(layers []layer) (Match, bool) {
 	rates, switching := expand(layers)
 	floats.Scale(j.rate, rates)
-	keys := []string{"mmpp:", "  rates: " + roundedList(rates, perSecond), "  switching:"}
+	text := "rates: " + roundedList(rates, perSecond) + "\nswitching:"
 	for _, row := range switching {
 		floats.Scale(j.rate, row)
-		keys = append(keys, "    - "+roundedList(row, perSecond))
+		text += "\n  - " + roundedList(row, perSecond)
 	}
 	process, err := dist.NewMMPP(rates, switching)
 	if err != nil {
 		return Match{}, false
 	}
-	return j.match(candidate{MMPP, fmt.Sprintf("MMPP of %d states", len(rates)), model.Arrivals{Process: process}, keys}), true
+	return j.match(candidate{MMPP, fmt.Sprintf("MMPP of %d states", len(rates)), model.Arrivals{Process: process}, []Key{{"mmpp", text}}}), true
 }

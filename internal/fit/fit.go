@@ -25,7 +25,6 @@ const (
 // Options adjust the description.
 type Options struct {
 	BurstGap *float64 // the longest gap within a burst, in seconds; nil chooses one
-	Workers  int      // 0 uses every CPU
 }
 
 // Report is what a trace shows. An estimate for which it is too short is nil or empty, and has a note.
@@ -50,6 +49,7 @@ type Correlation struct {
 
 // Dispersion is the variance over the mean of the packets in a window of so many seconds: 1 for Poisson traffic.
 type Dispersion struct {
+	Gaps          int // the window, in mean gaps
 	Window, Index float64
 }
 
@@ -82,7 +82,7 @@ func Analyze(ctx context.Context, c trace.Capture, o Options) (*Report, error) {
 	if !r.enough(leastForModels, "a fitted model") {
 		return r, nil
 	}
-	return r, r.fitModels(ctx, &judge{c.Gaps, rate, replay(c.Gaps, rate), o.Workers}, scales)
+	return r, r.fitModels(ctx, &judge{c.Gaps, rate, replay(c.Gaps, rate)}, scales)
 }
 
 func (r *Report) fitModels(ctx context.Context, j *judge, scales []scale) error {
@@ -138,7 +138,7 @@ func (r *Report) describeCounts(scales []scale, rate float64) {
 	const octavesApart = 3
 	if r.enough(leastWindows+1, "burstiness over time scales") {
 		for i := 0; i < len(scales); i += octavesApart {
-			r.Dispersion = append(r.Dispersion, Dispersion{scales[i].window / rate, scales[i].dispersion})
+			r.Dispersion = append(r.Dispersion, Dispersion{int(scales[i].window), scales[i].window / rate, scales[i].dispersion})
 		}
 	}
 	if !r.enough(leastHurstGaps+1, "the Hurst estimate") {
@@ -149,7 +149,7 @@ func (r *Report) describeCounts(scales []scale, rate float64) {
 		r.note("no Hurst estimate: the packet counts hardly vary")
 	case r.Hurst.Value >= 1:
 		r.note("a Hurst estimate of 1 or more means that the rate drifts or steps, not that the traffic is self-similar")
-	case math.Abs(r.Hurst.Fine-r.Hurst.Coarse) > 0.2:
+	case math.Abs(r.Hurst.Fine-r.Hurst.Coarse) > 0.1+6*r.Hurst.Error:
 		r.note("the traffic does not look self-similar: short windows give a Hurst estimate of %.2f and long ones %.2f", r.Hurst.Fine, r.Hurst.Coarse)
 	}
 }

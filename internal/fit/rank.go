@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/pktq/pktq/internal/parallel"
 	"github.com/pktq/pktq/internal/units"
@@ -20,7 +19,7 @@ type Match struct {
 	Family   string // [Poisson], [ZipfBursts], [Renewal] or [MMPP]
 	Summary  string
 	Arrivals model.Arrivals
-	Block    string // Arrivals as a scenario's arrivals block
+	Keys     []Key // Arrivals as a scenario writes them
 	Latency  Latencies
 	// Worst is the largest factor between Latency and the trace's. Typical is the root-mean-square factor
 	// over all probes.
@@ -46,14 +45,13 @@ type judge struct {
 	gaps    []float64
 	rate    float64
 	latency profile
-	workers int
 }
 
 func (j *judge) match(c candidate) Match {
 	latency, chance := simulate(c.arrivals, len(j.gaps))
-	lines := append([]string{"arrivals:", "rate: " + units.Quantity{Value: j.rate, Dimension: units.Rate}.Text(6)}, c.keys...)
+	keys := append([]Key{{"rate", units.Quantity{Value: j.rate, Dimension: units.Rate}.Text(6)}}, c.keys...)
 	m := Match{
-		Family: c.family, Summary: c.summary, Arrivals: c.arrivals.AtRate(j.rate), Block: strings.Join(lines, "\n  ") + "\n",
+		Family: c.family, Summary: c.summary, Arrivals: c.arrivals.AtRate(j.rate), Keys: keys,
 		Latency: shown(latency, j.rate), latency: latency, distance: distance(latency, j.latency, probeWeights(len(j.gaps))), chance: chance,
 	}
 	m.Typical = math.Exp(m.distance)
@@ -79,7 +77,7 @@ func preferred(matches []Match) int {
 // matchAll keeps the order of the candidates.
 func (j *judge) matchAll(ctx context.Context, candidates []candidate) ([]Match, error) {
 	matches := make([]Match, len(candidates))
-	return matches, parallel.Ordered(ctx, len(candidates), j.workers,
+	return matches, parallel.Ordered(ctx, len(candidates), 0,
 		func(_ context.Context, i int) (Match, error) { return j.match(candidates[i]), nil },
 		func(i int, m Match) error {
 			matches[i] = m

@@ -61,6 +61,7 @@ func measureScales(gaps []float64, rate float64) (scales []scale) {
 // Hurst is an estimate of the Hurst parameter.
 type Hurst struct {
 	Value    float64
+	Error    float64 // the standard error, roughly: it takes the counts as Gaussian and the windows' variances as independent
 	From, To float64 // the windows that it rests on, in seconds
 	// Fine and Coarse are the estimates from the shorter and the longer half of those windows.
 	// They agree if the traffic is self-similar.
@@ -70,7 +71,7 @@ type Hurst struct {
 // The Hurst estimate starts at windows long enough to hold several bursts, and needs a few octaves.
 const (
 	firstHurstOctave  = 5
-	leastHurstOctaves = 5
+	leastHurstOctaves = 4
 	leastHurstGaps    = leastWindows << (firstHurstOctave + leastHurstOctaves - 1)
 )
 
@@ -94,6 +95,11 @@ func estimateHurst(scales []scale, rate float64) *Hurst {
 		_, beta := stat.LinearRegression(x[from:to], y[from:to], weights[from:to], false)
 		return beta / 2
 	}
-	n := len(scales)
-	return &Hurst{slope(0, n), scales[0].window / rate, scales[n-1].window / rate, slope(0, n/2+1), slope(n/2, n)}
+	n, middle := len(scales), stat.Mean(x, weights)
+	spread, noise := 0.0, 0.0
+	for i, s := range scales {
+		lever := weights[i] * (x[i] - middle)
+		spread, noise = spread+lever*(x[i]-middle), noise+lever*lever*3/float64(s.windows) // Var ln(change) ≈ 3/windows
+	}
+	return &Hurst{slope(0, n), math.Sqrt(noise) / spread / 2, scales[0].window / rate, scales[n-1].window / rate, slope(0, n/2+1), slope(n/2, n)}
 }

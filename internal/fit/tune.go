@@ -44,7 +44,7 @@ func (t *tuner) problem(ctx context.Context, parameters int) leastsq.Problem {
 // descend returns the lowest minimum reached from the starts.
 func (t *tuner) descend(ctx context.Context, starts ...[]float64) (leastsq.Solution, error) {
 	best := leastsq.Solution{X: starts[0], Sum: math.Inf(1)}
-	err := parallel.Ordered(ctx, len(starts), t.workers, func(ctx context.Context, i int) (leastsq.Solution, error) {
+	err := parallel.Ordered(ctx, len(starts), 0, func(ctx context.Context, i int) (leastsq.Solution, error) {
 		return t.problem(ctx, len(starts[i])).Minimize(starts[i]), ctx.Err()
 	}, func(_ int, s leastsq.Solution) error {
 		if s.Sum < best.Sum {

@@ -23,8 +23,8 @@ type Solution struct {
 	Sum float64 // of the squared residuals
 }
 
-// Jacobian is the derivative of each residual by each parameter.
-func (p Problem) Jacobian(x []float64) *mat.Dense {
+// jacobian is the derivative of each residual by each parameter.
+func (p Problem) jacobian(x []float64) *mat.Dense {
 	jacobian := mat.NewDense(p.Size, len(x), nil)
 	fd.Jacobian(jacobian, p.Residuals, x, &fd.JacobianSettings{Step: 1e-6})
 	return jacobian
@@ -42,7 +42,7 @@ func (p Problem) Minimize(start []float64) Solution {
 	for range maxSteps {
 		var normal mat.Dense
 		var gradient mat.VecDense
-		jacobian := p.Jacobian(best.X)
+		jacobian := p.jacobian(best.X)
 		normal.Mul(jacobian.T(), jacobian)
 		gradient.MulVec(jacobian.T(), mat.NewVecDense(p.Size, residuals))
 		next := best

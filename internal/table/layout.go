@@ -11,6 +11,7 @@ var (
 	clockLike  = regexp.MustCompile(`^(?:[\d./-]{8,10}[ T]|\pL{3} +\d+, \d{4} )?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[-+\pL][\pL\d: ]*)?$`)
 	// commaDecimal is a whole line that may be one number with a decimal comma, or two whole numbers.
 	commaDecimal = regexp.MustCompile(`^[-+]?(\d+|\d{1,3}(?:\.\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?\p{Zs}*[\pL/%]*$`)
+	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|#?n/a|#\pL+[!?]|#div/0!)$`)
 	monthAndDay  = regexp.MustCompile(`^\pL{3} +\d+, \d{4} `)
 	quotedText   = regexp.MustCompile(`"[^"]*"`)
 )
@@ -30,8 +31,16 @@ func (r *Reader) findLayout(comment string) error {
 		r.separator = findSeparator(r.pending)
 	}
 	rows := make([][]string, len(r.pending))
-	for i, l := range r.pending {
-		rows[i], _ = split(nil, l.text, r.separator)
+	for i := 0; i < len(rows); i++ {
+		var closed bool
+		if rows[i], closed = split(nil, r.pending[i].text, r.separator); closed {
+			continue
+		}
+		// A cell with line breaks runs to the next line with an odd quote.
+		if more := slices.IndexFunc(r.pending[i+1:], func(l line) bool { return strings.Count(l.text, `"`)%2 == 1 }); more >= 0 && more < maxLinesInCell {
+			rows[i], _ = split(nil, r.pending[i].text+"\n"+r.pending[i+1+more].text, r.separator)
+			i += 1 + more
+		}
 	}
 	var width int
 	r.numeric, width = numericColumns(rows)
@@ -47,8 +56,8 @@ func (r *Reader) findLayout(comment string) error {
 	if r.separator == spaces {
 		r.Header = joinUnits(r.Header)
 	}
-	if r.Header != nil && r.separator == ',' && len(r.Header) < width {
-		r.numeric = r.numeric[:len(r.Header)] // so that every row fails checkWidth
+	if r.first, r.width = rows[first], len(r.Header); r.Header == nil {
+		r.width = len(r.first)
 	}
 	for len(r.numeric) < len(r.Header) {
 		r.numeric = append(r.numeric, false)
@@ -74,7 +83,7 @@ func findSeparator(lines []line) byte {
 		}
 	}
 	if most(func(text string) bool { return strings.Contains(text, ",") }) && !commasAreInNumbers(lines, data) {
-		if most(isSpacedNumbers) {
+		if most(isSpacedNumbers) || most(isLogLine) {
 			return spaces
 		}
 		return ','
@@ -89,6 +98,13 @@ func findSeparator(lines []line) byte {
 func isSpacedNumbers(text string) bool {
 	fields := strings.Fields(text)
 	return len(fields) > 1 && count(fields, commaDecimal.MatchString) == len(fields)
+}
+
+// isLogLine is true of a time followed by prose with commas, as tcpdump prints it.
+func isLogLine(text string) bool {
+	beforeComma, _, _ := strings.Cut(text, ",")
+	fields := strings.Fields(beforeComma)
+	return len(fields) > 1 && isValue(fields[0]) && strings.Contains(fields[0], ".") && !isUnit(fields[1])
 }
 
 // commasAreInNumbers tells one column of numbers such as 0,25 from two columns of whole numbers.
@@ -162,7 +178,7 @@ func numericColumns(rows [][]string) (numeric []bool, width int) {
 func (r *Reader) isData(row []string, width int) bool {
 	numbers, texts := 0, 0
 	for i, cell := range row[:min(len(row), len(r.numeric))] {
-		if r.numeric[i] && isValue(cell) {
+		if r.numeric[i] && (isValue(cell) || failedValue.MatchString(cell)) {
 			numbers++
 		} else if r.numeric[i] && cell != "" {
 			texts++
@@ -174,7 +190,7 @@ func (r *Reader) isData(row []string, width int) bool {
 // findHeader takes the last row above the data, unless that is too narrow to be more than a title. A
 // row of units joins the names above it.
 func findHeader(above [][]string, width int) []string {
-	if len(above) == 0 {
+	if above = slices.DeleteFunc(slices.Clone(above), func(row []string) bool { return row == nil }); len(above) == 0 {
 		return nil
 	}
 	last := above[len(above)-1]

@@ -28,7 +28,7 @@ func findMarks(rows [][]string, separator byte) (m marks) {
 			}
 			points, commas := strings.Count(cell, "."), strings.Count(cell, ",")
 			m.point = m.point || points == 1 && !commaGrouped.MatchString(cell) || commas > 1 && pointGrouped.MatchString(cell)
-			m.comma = m.comma || commas == 1 && !pointGrouped.MatchString(cell)
+			m.comma = m.comma || commas == 1 && !pointGrouped.MatchString(cell) || points > 1 && commaGrouped.MatchString(cell)
 		}
 	}
 	m.comma = m.comma || separator == ';' && !m.point && hasComma(rows)

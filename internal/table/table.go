@@ -5,6 +5,7 @@ package table
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -16,7 +17,7 @@ import (
 
 const (
 	// maxLine bounds a row, so that a file without line ends or with an unclosed quote cannot fill memory.
-	maxLine = 1 << 20
+	maxLine, maxLinesInCell = 1 << 20, 100
 	// The layout is judged from the first rows, up to these limits.
 	sampledRows, sampledBytes = 1000, 4 << 20
 )
@@ -33,10 +34,13 @@ type Reader struct {
 	Header []string
 
 	lines     *bufio.Scanner
-	scanned   int    // lines taken from the scanner
+	scanned   int // lines taken from the scanner
+	ended     bool
 	pending   []line // read ahead, and not yet returned
 	separator byte
-	numeric   []bool // for each column, whether it mostly holds numbers
+	numeric   []bool   // for each column, whether it mostly holds numbers
+	width     int      // the cells that a row should have
+	first     []string // the first row of data
 	marks     marks
 	row       []string
 	line      int
@@ -52,6 +56,9 @@ type line struct {
 func NewReader(source io.Reader) (*Reader, error) {
 	r := &Reader{lines: bufio.NewScanner(textfile.Decode(source))}
 	r.lines.Buffer(make([]byte, 1<<16), maxLine)
+	r.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		return bufio.ScanLines(data, atEOF && r.lines.Err() == nil) // a failed read leaves half a line
+	})
 	var comment line // the last before the data: it may be the header
 	for size := 0; len(r.pending) < sampledRows && size < sampledBytes; {
 		l, ok := r.scan()
@@ -66,30 +73,29 @@ func NewReader(source io.Reader) (*Reader, error) {
 			comment = l
 		}
 	}
-	if r.err != nil {
-		return nil, r.err
-	}
 	if err := r.findLayout(strings.TrimLeft(comment.text, "#/% ")); err != nil {
-		return nil, err
+		return nil, cmp.Or(r.readErr(), err)
 	}
 	return r, nil
 }
 
 // scan returns the next line that is not blank.
 func (r *Reader) scan() (line, bool) {
-	for r.lines.Scan() {
+	for !r.ended && r.lines.Scan() {
 		r.scanned++
-		if r.lines.Err() != nil { // the scanner hands over the part of a line before a failed read
-			break
-		}
 		if text := r.lines.Text(); !isBlank(text) {
 			return line{text, r.scanned}, true
 		}
 	}
-	if r.err = r.lines.Err(); errors.Is(r.err, bufio.ErrTooLong) {
-		r.err = fmt.Errorf("line %d is longer than the limit of %d MiB; write one row on each line", r.scanned+1, maxLine>>20)
-	}
+	r.ended = true
 	return line{}, false
+}
+
+func (r *Reader) readErr() error {
+	if errors.Is(r.lines.Err(), bufio.ErrTooLong) {
+		return fmt.Errorf("line %d is longer than the limit of %d MiB; write one row on each line", r.scanned+1, maxLine>>20)
+	}
+	return r.lines.Err()
 }
 
 func (r *Reader) nextLine() (line, bool) {
@@ -106,6 +112,7 @@ func (r *Reader) Next() bool {
 	for r.err == nil {
 		l, ok := r.nextLine()
 		if !ok {
+			r.err = r.readErr()
 			return false
 		}
 		if r.line = l.number; isComment(l.text) {
@@ -120,7 +127,6 @@ func (r *Reader) Next() bool {
 
 // splitRow takes further lines while a quoted cell is open.
 func (r *Reader) splitRow(text string) error {
-	const maxLinesInCell = 100
 	for range maxLinesInCell {
 		var closed bool
 		if r.row, closed = split(r.row[:0], text, r.separator); closed {
@@ -137,12 +143,11 @@ func (r *Reader) splitRow(text string) error {
 
 // checkWidth catches a number that its own comma has cut in two, which would shift the cells after it.
 func (r *Reader) checkWidth() error {
-	width := len(r.numeric)
-	if r.separator != ',' || len(r.row) <= width || !isValue(r.row[width]) {
+	if r.separator != ',' || len(r.row) <= r.width || !isValue(r.row[r.width]) {
 		return nil
 	}
 	return fmt.Errorf("line %d has %d cells where the table has %d columns; write numbers with a decimal point and no thousands separator",
-		r.line, len(r.row), width)
+		r.line, len(r.row), r.width)
 }
 
 // Err is what stopped [Reader.Next], or nil at the end of the table.
@@ -157,6 +162,11 @@ func (r *Reader) Cell(column int) string {
 		return ""
 	}
 	return r.row[column]
+}
+
+// HoldsClockTimes reports whether a column starts with a time of day, with or without a date.
+func (r *Reader) HoldsClockTimes(column int) bool {
+	return column < len(r.first) && clockLike.MatchString(r.first[column])
 }
 
 // Errorf is an error about a cell of the current row.

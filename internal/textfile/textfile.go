@@ -39,7 +39,7 @@ func (d *decoder) Read(p []byte) (int, error) {
 	if d.text == nil {
 		buffered := bufio.NewReaderSize(d.source, 1<<16)
 		start, err := buffered.Peek(sniffed)
-		if err != nil && !errors.Is(err, io.EOF) {
+		if len(start) == 0 { // otherwise an error comes again, after the text before it
 			return 0, err
 		}
 		if bytes.HasPrefix(start, []byte("PK\x03\x04")) || bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")) {

@@ -15,6 +15,7 @@ import (
 type clock struct {
 	unit        string
 	nanoseconds float64 // in the unit
+	ofDay       bool    // the column holds times of day, not numbers
 	layout      int     // the one of timeLayouts that last fitted
 	previous    int64   // the last time of day, with the days that have passed
 }
@@ -49,11 +50,11 @@ func (c *clock) gap(text string) (float64, error) {
 
 // timestamp reads a number or a date to the nanosecond, which a float64 cannot do for seconds since 1970.
 func (c *clock) timestamp(text string) (int64, error) {
+	if c.ofDay {
+		return c.timeOfDay(text)
+	}
 	if ticks, _ := c.decimal(text); ticks != notDecimal {
 		return ticks, nil
-	}
-	if isTimeOfDay(text) {
-		return c.timeOfDay(text)
 	}
 	seconds, err := c.seconds(text)
 	if err != nil {
@@ -105,8 +106,6 @@ func (c *clock) decimal(text string) (ticks int64, exact bool) {
 	}
 	return ticks, exact
 }
-
-func isTimeOfDay(text string) bool { return strings.Count(text, ":") >= 2 }
 
 // timeLayouts are the absolute times that Wireshark, tshark and tcpdump write. Each takes a fraction of a second.
 var timeLayouts = []string{

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -16,13 +17,15 @@ import (
 func (r *textReader) interpret(sample []cell, o Options) error {
 	unit := cmp.Or(o.Unit, r.table.Unit(r.column, units.Time))
 	r.clock = newClock(cmp.Or(unit, "s"))
+	if r.clock.ofDay = r.table.HoldsClockTimes(r.column); r.clock.ofDay {
+		if r.kind = Timestamps; cmp.Or(o.Kind, kindOfName(r.table.Name(r.column))) == Gaps {
+			return errors.New("gaps must be numbers, not times of day; export them as seconds, or export timestamps")
+		}
+		return nil
+	}
 	var values []float64
 	bare, whole := false, true
 	for _, c := range sample {
-		if isTimeOfDay(c.text) {
-			r.kind = Timestamps
-			return nil
-		}
 		v, err := r.clock.seconds(c.text)
 		if err != nil {
 			return fmt.Errorf("line %d: %w", c.line, err)
@@ -92,7 +95,8 @@ func findKind(values []float64, named string, isEpoch bool) (string, error) {
 	}
 	wanders := travelled > (1.5+math.Sqrt(float64(len(values)))/8)*(slices.Max(values)-slices.Min(values))
 	// Five gaps in a row rise once in 120 files.
-	rising := falls == 0 && rises >= 4 || falls == 0 && rises > 0 && values[0] == 0 || rises >= 10 && rises >= 4*falls && !wanders
+	rising := falls == 0 && rises >= 4 || falls == 0 && rises > 0 && values[0] == 0 ||
+		rises >= 10 && !wanders && (rises >= 4*falls || rises > falls && trends(values))
 	switch {
 	case named == Gaps && !(rising && rises >= 20):
 		return Gaps, nil
@@ -108,10 +112,10 @@ func findKind(values []float64, named string, isEpoch bool) (string, error) {
 	return "", ambiguous(fmt.Sprintf("the values could be gaps or timestamps: of the first %d, %d rise and %d fall", len(values), rises, falls))
 }
 
-// trends reports whether the last quarter of the values lies wholly above or below the first.
+// trends reports whether the last quarter of the values lies wholly above the first.
 func trends(values []float64) bool {
 	first, last := values[:len(values)/4], values[len(values)-len(values)/4:]
-	return slices.Min(last) > slices.Max(first) || slices.Max(last) < slices.Min(first)
+	return slices.Min(last) > slices.Max(first)
 }
 
 func ambiguous(cause string) error {

@@ -53,6 +53,9 @@ func readPcapng(source *bufio.Reader, t *timeline) error {
 		return fmt.Errorf("%d of its %d packets have no timestamps (they are Simple Packet Blocks), so their arrivals are unknown; "+
 			"capture again with tcpdump or dumpcap", blocks.unstamped, blocks.unstamped+t.packets)
 	}
+	if errors.Is(err, io.EOF) { // pcapgo takes a cut between the filter's blocks for the end
+		err = blocks.err
+	}
 	return captureError(err, t)
 }
 

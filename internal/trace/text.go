@@ -129,6 +129,7 @@ func chooseColumn(rows *table.Reader, o Options) (int, error) {
 	for _, fits := range []func(column int) bool{
 		func(column int) bool { return kindOfName(rows.Name(column)) == cmp.Or(o.Kind, Timestamps) },
 		func(column int) bool { return kindOfName(rows.Name(column)) != "" },
+		rows.HoldsClockTimes,
 		func(column int) bool { return rows.Unit(column, units.Time) != "" },
 	} {
 		if fitting := slices.DeleteFunc(rows.Numeric(), func(column int) bool { return !fits(column) }); len(fitting) > 0 {

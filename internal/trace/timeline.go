@@ -117,13 +117,33 @@ func (t *timeline) finish(err error) (Capture, error) {
 	if c.Duration == 0 {
 		return Capture{}, fmt.Errorf("all %d packets have the same time, so there are no gaps to replay; capture or export it with timestamps", t.packets)
 	}
-	if longest := floats.Max(c.Gaps); t.packets >= 100 && longest > 0.9*c.Duration {
-		t.note("one gap of %s is over 90%% of the trace and sets its rate; check for a jump of the clock or joined captures",
-			units.Quantity{Value: longest, Dimension: units.Time}.Text(4))
-	}
+	t.noteOddGaps(c.Gaps[1:], c.Duration)
 	c.Gaps[0] = c.Duration / float64(t.packets-1)
 	c.Notes = t.notes
 	return c, nil
+}
+
+// noteOddGaps points out timing that is more likely the clock's doing than the traffic's.
+func (t *timeline) noteOddGaps(gaps []float64, duration float64) {
+	const enough = 100
+	zeros, shortest, longest := 0, math.Inf(1), 0.0
+	for _, gap := range gaps {
+		if gap == 0 {
+			zeros++
+		} else if gap < shortest {
+			shortest = gap
+		}
+		longest = max(longest, gap)
+	}
+	text := func(v float64) string { return units.Quantity{Value: v, Dimension: units.Time}.Text(4) }
+	switch n := len(gaps); {
+	case n < enough:
+	case longest > 0.9*duration:
+		t.note("one gap of %s is over 90%% of the trace and sets its rate; check for a jump of the clock or joined captures", text(longest))
+	case zeros > n/4 && shortest > duration/float64(n)/2 && (shortest == 1e-6 || shortest == 1e-3 || shortest == 1):
+		t.note("%d%% of the packets share a timestamp with the one before: if the clock's step of %s made these bursts, capture with finer timestamps",
+			100*zeros/n, text(shortest))
+	}
 }
 
 func (t *timeline) unpackGaps(gaps []float64) {

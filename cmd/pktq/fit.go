@@ -1,0 +1,144 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/fit"
+	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/trace"
+	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/scenarios"
+)
+
+func fitCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "fit",
+		Usage:     "describe a capture, and print the arrivals block that models it",
+		UsageText: "pktq fit TRACE [flags]",
+		Description: `A TRACE is a pcap or pcapng file, or a table of timestamps or gaps; gzipped or not; or - for standard input.
+What is printed is YAML, with the description as its comments.
+
+Examples:
+  pktq fit capture.pcap
+  pktq fit capture.pcap --into poll-b -o mine.yaml
+  pktq fit log.csv --column delta --kind gaps --unit us`,
+		Flags: slices.Concat([]cli.Flag{
+			textFlag("Trace", "column", "the `NAME` or number of a table's column of times"),
+			textFlag("Trace", "kind", "whether a table holds `gaps` or timestamps (default: as its header and values show)"),
+			textFlag("Trace", "unit", "the `UNIT` of a table's bare numbers: s, ms, us or ns (default: the header's, or s)"),
+			textFlag("Trace", "burst-gap", "the longest `TIME` between packets of one burst (default: the back-to-back spacing, or a tenth of the mean gap)"),
+			textFlag("Scenario", "into", "print this `SCENARIO` with the fitted arrivals in place of its own"),
+		}, scenarioFlags(), outputFlags()),
+		Action: runFit,
+	}
+}
+
+func runFit(c *cli.Context) error {
+	path, err := oneArgument(c, "a trace: a pcap or pcapng file, or a table of times")
+	if err != nil {
+		return err
+	}
+	var options fit.Options
+	if c.IsSet("burst-gap") {
+		gap, err := quantityFlag(c, "burst-gap", units.Time, 0, 1e9)
+		if err != nil {
+			return err
+		}
+		options.BurstGap = &gap
+	}
+	target, err := loadTarget(c, path)
+	if err != nil {
+		return err
+	}
+	return deliverFindings(c, func() (output.Findings, error) {
+		capture, err := trace.Load(path, trace.Options{Column: c.String("column"), Kind: c.String("kind"), Unit: c.String("unit")})
+		if err != nil {
+			return output.Findings{}, err
+		}
+		report, err := fit.Analyze(c.Context, capture, options)
+		if err != nil {
+			return output.Findings{}, fmt.Errorf("%s: %w", path, err)
+		}
+		arrivals := bestArrivals(c, report, path)
+		findings := output.Findings{
+			Account: report.Account(inputName(path)), Figures: report.Figures(), YAML: fit.Block(arrivals),
+			Warnings: slices.Concat(capture.Notes, report.Notes),
+		}
+		if target != nil {
+			err = putInto(c, *target, arrivals, &findings)
+		}
+		return findings, err
+	})
+}
+
+// loadTarget reads the scenario of --into, or returns nil.
+func loadTarget(c *cli.Context, tracePath string) (*scenarios.Scenario, error) {
+	switch name := c.String("into"); {
+	case !c.IsSet("into") && (c.IsSet("set") || c.IsSet("sweep")):
+		return nil, errors.New("--set and --sweep change the scenario of --into; name one, such as --into poll-b")
+	case !c.IsSet("into"):
+		return nil, nil
+	case name == "-" && tracePath == "-":
+		return nil, errors.New("the trace and --into cannot both be standard input; give one as a file")
+	default:
+		s, err := loadScenario(c, name)
+		if err != nil {
+			return nil, err
+		}
+		return &s, checkDestinations(c, []string{name})
+	}
+}
+
+// bestArrivals is the best model or, for a trace too short to have one, its replay.
+func bestArrivals(c *cli.Context, report *fit.Report, path string) []fit.Key {
+	if report.Models != nil {
+		return report.Models[0].Keys
+	}
+	absolute, err := filepath.Abs(path) // the scenario may be saved anywhere
+	if err != nil || path == "-" {
+		return []fit.Key{{Name: "rate", Value: units.Quantity{Value: report.Rate, Dimension: units.Rate}.Text(6)}}
+	}
+	value := "{file: " + strconv.Quote(absolute)
+	for _, option := range []string{"column", "kind", "unit"} {
+		if c.String(option) != "" {
+			value += ", " + option + ": " + strconv.Quote(c.String(option))
+		}
+	}
+	return []fit.Key{{Name: "trace", Value: value + "}"}}
+}
+
+// putInto replaces a scenario's traffic. A sweep over the rate stays, and --set has the last word.
+func putInto(c *cli.Context, s scenarios.Scenario, arrivals []fit.Key, findings *output.Findings) (err error) {
+	changes := []string{"arrivals=---" + strings.TrimPrefix(fit.Block(arrivals), "arrivals:")}
+	if slices.Contains(s.Keys(), "arrivals.rate") { // replacing the whole block would end that sweep
+		changes = []string{"arrivals.burst=null"}
+		for _, key := range arrivals {
+			if key.Name != "rate" {
+				changes = append(changes, "arrivals."+key.Name+"=null", "arrivals."+key.Name+"="+key.Value)
+			}
+		}
+	}
+	if s, err = applyPairs(s, "set", append(changes, c.StringSlice("set")...), scenarios.Scenario.Set); err != nil {
+		return err
+	}
+	if s, err = applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep); err != nil {
+		return err
+	}
+	findings.YAML = s.Text()
+	_, err = s.Point(0)
+	if _, unstable := errors.AsType[*model.UnstableError](err); unstable {
+		findings.Warnings, err = append(findings.Warnings, "with this traffic "+err.Error()), nil
+	}
+	if filepath.Dir(c.String("output")) != s.Dir() && len(s.Files()) > 0 && arrivals[0].Name != "trace" {
+		findings.Warnings = append(findings.Warnings, "the scenario names files relative to "+s.Dir()+", so keep it there")
+	}
+	return err
+}
