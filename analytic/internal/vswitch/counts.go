@@ -2,6 +2,7 @@ package vswitch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -42,6 +43,9 @@ func (l lengths) trimmed() lengths {
 // span is a random time, known by two moments and taken to be gamma distributed.
 type span struct{ mean, variance float64 }
 
+// times is the sum of n independent spans.
+func (s span) times(n float64) span { return span{n * s.mean, n * s.variance} }
+
 // logNone is the logarithm of the probability that a Poisson stream has no arrival in the span.
 func (s span) logNone(rate float64) float64 {
 	if excess := rate * s.variance / s.mean; excess > 0 {
@@ -74,11 +78,19 @@ type overflow struct {
 }
 
 // newCounts lumps together the counts from most on.
-func newCounts(rate float64, s span, most int) counts {
-	c := counts{lengths: exactly(0), rate: rate, mean: rate * s.mean}
+func newCounts(rate float64, s span, most int) *counts {
+	var c counts
+	c.reset(rate, s, most)
+	return &c
+}
+
+// reset is newCounts in the memory of c.
+func (c *counts) reset(rate float64, s span, most int) {
+	c.rate, c.mean, c.first, c.p = rate, rate*s.mean, 0, c.p[:0]
 	if c.mean == 0 {
-		c.byRoom = []overflow{{}}
-		return c
+		c.p = append(c.p, 1)
+		c.tabulate(overflow{})
+		return
 	}
 	excess := rate * s.variance / s.mean // of the variance over the mean, relative to it
 	ratio := func(k int) float64 { return (c.mean + float64(k)*excess) / (float64(k+1) * (1 + excess)) }
@@ -86,7 +98,7 @@ func newCounts(rate float64, s span, most int) counts {
 	for ; logP < -30 && k < most; k++ {
 		logP += math.Log(ratio(k))
 	}
-	c.first, c.p = k, make([]float64, 0, int(min(s.reach(rate), float64(most)))+1-min(k, most))
+	c.first = k
 	cut := negligible * c.mean * min(1, c.mean+excess) / (1 + excess)
 	var sum, first, second float64
 	p := math.Exp(logP)
@@ -96,18 +108,18 @@ func newCounts(rate float64, s span, most int) counts {
 		p *= ratio(k)
 	}
 	var top overflow
-	if n := float64(k); k == most && p*n > cut || float64(k) < c.mean+2 {
+	if n := float64(k); k == most && (p*n > cut || n < c.mean+2) {
 		p = max(p, 1-sum)
 		top.lost = max(0, c.mean-first-p*n)
 		top.lostSquared = max(top.lost, c.mean*(1+excess+c.mean)-second-p*n*n-2*n*top.lost)
 	}
 	c.p = append(c.p, p)
 	c.tabulate(top)
-	return c
 }
 
 func (c *counts) tabulate(top overflow) {
-	c.byRoom = make([]overflow, c.last()+2)
+	c.byRoom = slices.Grow(c.byRoom[:0], c.last()+2)[:c.last()+2]
+	c.byRoom[c.last()+1] = overflow{}
 	for room := c.last(); room >= 0; room-- {
 		if room >= c.first {
 			top.chance += c.p[room-c.first]
@@ -135,7 +147,7 @@ func (o *outcome) add(weight float64, other outcome) {
 }
 
 // outcome is for a queue with this many places, of which start are taken.
-func (c counts) outcome(start lengths, places int) outcome {
+func (c *counts) outcome(start lengths, places int) outcome {
 	var o outcome
 	for k, p := range start.p {
 		n := start.first + k
@@ -150,7 +162,7 @@ func (c counts) outcome(start lengths, places int) outcome {
 }
 
 // admit returns the law of the queue's length after the span, in the memory of buffer if that is enough.
-func (c counts) admit(start lengths, places int, buffer []float64) lengths {
+func (c *counts) admit(start lengths, places int, buffer []float64) lengths {
 	end := lengths{first: min(places, start.first+c.first)}
 	end.p = append(buffer[:0], make([]float64, min(places, start.last()+c.last())-end.first+1)...)
 	for k, p := range start.p {

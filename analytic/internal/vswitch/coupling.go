@@ -1,98 +1,166 @@
 package vswitch
 
 import (
+	"errors"
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 )
 
-type coupled struct {
-	copies           float64
-	a, w, kappa, tau float64
-	l, h, p          float64
-	ownU, ownT, ownG float64
-	others, gain     float64
-	o0, oR, t0, tR   float64
+// This file finds how the queues of a core move together. Take a poll of queue i, and the visit to queue j
+// just before it, with z standing for j's packets taken (g), length left (u) or duration (T). The poll finds
+// what i's last visit left plus the arrivals since, less the losses, so that
+//
+//	Cov(qᵢ, z) = Cov(uᵢ, z) + λᵢ·(Σₖ Cov(Tₖ, z) − idle·E[z]) − Cov(lostᵢ, z),
+//
+// with k over the visits of i's vacation. These balances are exact, and their sum weighted by service times is
+// the pseudo-conservation law (Boxma and Groenendijk). Two approximations close them: the later variable of each
+// covariance is replaced by its regression line, and a third queue is as likely to come before j as after it.
+// The equations of each pair then solve by hand in terms of two sums for each queue, which leaves a linear
+// system of twice the number of queues.
+
+// visit holds one value for each of g, u and T.
+type visit struct{ taken, left, work float64 }
+
+func (v visit) plus(factor float64, w visit) visit {
+	return visit{v.taken + factor*w.taken, v.left + factor*w.left, v.work + factor*w.work}
 }
 
-// covariances are those of one queue with the work done at the others in the vacation after its visit.
+// party is a queue's part in the equations.
+type party struct {
+	copies       float64
+	slope, shift visit   // of the lines against q
+	passed       line    // as in moments
+	level        visit   // what the other queues' shifts multiply
+	own          visit   // Cov(T, z) − idle·E[z]
+	rate         float64 // λ, for the arrivals that the loss lets pass
+	damping      float64 // 1/(1 + rate·slope.work/2): a pair's sums leave out the pair itself
+
+	// With the unknown R of this queue, own + ½·Cov(z, the vacation that follows) is base + R·growth.
+	base, growth visit
+}
+
+func newParty(q *rxQueue, m moments, takenLevel, idle, moveVariance float64) party {
+	b := q.service.mean
+	p := party{
+		copies: q.copies, passed: m.passedLine, rate: m.passedLine.slope * q.rate,
+		slope: visit{m.takenLine.slope, m.leftLine.slope, b * m.takenLine.slope},
+		shift: visit{m.takenLine.shift, m.leftLine.shift, b * m.takenLine.shift},
+		level: visit{takenLevel, m.leftLevel, b * takenLevel},
+	}
+	// The noise of the switch-over after a visit counts as part of the visit.
+	p.own.taken = b*m.takenVariance - idle*m.taken
+	p.own.left = b*m.takenByLeft + m.leftByWork + q.rate*moveVariance - idle*m.left
+	p.own.work = b*p.own.taken + m.taken*q.service.variance + moveVariance
+	p.damping = 1 / (1 + p.rate*p.slope.work/2)
+	return p
+}
+
+// echo is how much of a covariance with this queue's poll comes back at the other queue's poll.
+func (p *party) echo(v visit) float64 { return p.passed.slope*v.left - p.rate*v.work/2 }
+
+// coupling is the linear system. With Y(i,j) the covariance of qⱼ with what had fed qᵢ before j's poll,
+//
+//	Cov(qᵢ, zⱼ) = dampingᵢ·(slopeⱼ·Y(i,j) + rateᵢ·(baseⱼ + Rⱼ·growthⱼ) + offset(i,j)),
+//	Y(i,j) = rateᵢ·Sⱼ/2 + echoᵢ(Cov(qⱼ, zᵢ)).
+//
+// The unknowns are Rⱼ = Σᵢ slope.workᵢ·dampingᵢ·Y(i,j), and then Sᵢ = Σⱼ Cov(qᵢ, Tⱼ).
+type coupling struct {
+	parties   []party
+	workLevel float64 // of all queues
+	matrix    *mat.Dense
+	known     []float64
+}
+
+// others is the number of queues of kind k that a queue of kind i shares the core with.
+func (c *coupling) others(i, k int) float64 {
+	if i == k {
+		return c.parties[k].copies - 1
+	}
+	return c.parties[k].copies
+}
+
+// offset collects the shifts in Cov(qᵢ, zⱼ).
+func (c *coupling) offset(i, j *party) visit {
+	before := i.passed.slope*i.level.left + i.rate/2*(c.workLevel-i.level.work-j.level.work)
+	return visit{}.plus(before, j.shift).plus(i.passed.shift-i.rate/2*i.shift.work, j.level)
+}
+
+func (c *coupling) setBase(j int) {
+	p := &c.parties[j]
+	known, feedback := p.own, 0.0
+	for k := range c.parties {
+		other, n := &c.parties[k], c.others(j, k)
+		response := n * other.slope.work * other.damping
+		feedback += response * other.rate
+		known = known.plus(response/2, c.offset(other, p)).plus(n*other.shift.work/2, p.level)
+	}
+	gain := 1 / (1 - feedback/2)
+	p.base, p.growth = visit{}.plus(gain, known), visit{}.plus(gain/2, p.slope)
+}
+
+// addPair adds the terms of Y(i,j) and Cov(qᵢ, Tⱼ) to the equations of Rⱼ and Sᵢ.
+func (c *coupling) addPair(i, j int) {
+	n, a, b := len(c.parties), &c.parties[i], &c.parties[j]
+	toA, toB := c.offset(a, b), c.offset(b, a)
+	back := b.damping * a.echo(a.slope) // of Y(j,i) in Y(i,j)
+	loop := 1 / (1 - back*a.damping*b.echo(b.slope))
+	constant := b.damping*a.echo(toB.plus(b.rate, a.base)) + back*a.damping*b.echo(toA.plus(a.rate, b.base))
+	addY := func(equation int, weight float64) {
+		weight *= loop
+		row := c.matrix.RawRowView(equation)
+		row[n+j] -= weight * a.rate / 2
+		row[n+i] -= weight * back * b.rate / 2
+		row[i] -= weight * b.damping * b.rate * a.echo(a.growth)
+		row[j] -= weight * back * a.damping * a.rate * b.echo(b.growth)
+		c.known[equation] += weight * constant
+	}
+	addY(j, c.others(j, i)*a.slope.work*a.damping)
+	weight := c.others(i, j) * a.damping
+	addY(n+i, weight*b.slope.work)
+	c.matrix.RawRowView(n + i)[j] -= weight * a.rate * b.growth.work
+	c.known[n+i] += weight * (a.rate*b.base.work + toA.work)
+}
+
+// covariances are those of a queue's visit with the work of the vacation that follows.
 type covariances struct {
-	taken, left float64 // with g and u
-	between     float64 // the covariances between the visits of the vacation, added up
+	visit
+	between float64 // the part of that work's variance that comes from pairs of its visits
 }
 
-func couple(queues []*rxQueue, ms []moments, idle, switchVariance float64) ([]covariances, error) {
-	n := len(queues)
-	cs := make([]coupled, n)
-	total := 0.0
-	for i, q := range queues {
-		m, b := ms[i], q.service.mean
-		c := coupled{copies: q.copies, a: m.leftSlope, w: b * m.takenSlope, kappa: m.takenSlope, tau: m.passed}
-		c.l = c.tau * q.rate
-		c.h = 1 / (1 + c.l*c.w/2)
-		c.p = c.tau*c.a - c.l*c.w/2
-		c.ownU = b*m.takenByLeft + m.leftByWork + q.rate*switchVariance - idle*m.left
-		c.ownG = b*m.takenVariance - idle*m.taken
-		c.ownT = b*c.ownG + m.taken*q.service.variance + switchVariance
-		total += c.copies * c.w * c.h * c.l
-		cs[i] = c
+// couple reports whether the equations have a solution.
+func couple(parties []party) ([]covariances, bool) {
+	n := len(parties)
+	c := coupling{parties: parties, matrix: mat.NewDense(2*n, 2*n, nil), known: make([]float64, 2*n)}
+	for i, p := range parties {
+		c.workLevel += p.copies * p.level.work
+		c.matrix.Set(i, i, 1)
+		c.matrix.Set(n+i, n+i, 1)
 	}
-	for i := range cs {
-		c := &cs[i]
-		c.others = total - c.w*c.h*c.l
-		c.gain = 1 / (1 - c.others/2)
-		c.t0, c.tR = c.ownT*c.gain, c.w/2*c.gain
-		c.o0, c.oR = c.tau*c.ownU*c.gain-c.l*c.t0/2, c.tau*c.a/2*c.gain-c.l*c.tR/2
+	for j := range parties {
+		c.setBase(j)
 	}
-	system, known := mat.NewDense(2*n, 2*n, nil), make([]float64, 2*n)
-	for i := range cs {
-		ci := &cs[i]
-		rowS := system.RawRowView(n + i)
-		system.RawRowView(i)[i]++
-		rowS[n+i]++
-		for j := range cs {
-			cj := &cs[j]
-			same := 0.0
-			if i == j {
-				same = 1
+	for i := range parties {
+		for j := range parties {
+			if c.others(i, j) > 0 {
+				c.addPair(i, j)
 			}
-			if cj.copies == same {
-				continue
-			}
-			d := 1 / (1 - ci.h*cj.h*ci.p*cj.p)
-			bySj, bySi := d*ci.l/2, d*cj.h*ci.p*cj.l/2
-			byOi, byOj := d*cj.h*cj.l, d*cj.h*ci.p*ci.h*ci.l
-			addY := func(row int, weight float64) {
-				r := system.RawRowView(row)
-				r[n+j] -= weight * bySj
-				r[n+i] -= weight * bySi
-				r[i] -= weight * byOi * ci.oR
-				r[j] -= weight * byOj * cj.oR
-				known[row] += weight * (byOi*ci.o0 + byOj*cj.o0)
-			}
-			addY(j, (ci.copies-same)*ci.w*ci.h)
-			weight := (cj.copies - same) * ci.h
-			addY(n+i, weight*cj.w)
-			rowS[j] -= weight * ci.l * cj.tR
-			known[n+i] += weight * ci.l * cj.t0
 		}
 	}
-	var lu mat.LU
-	lu.Factorize(system)
-	var x mat.VecDense
-	if err := lu.SolveVecTo(&x, false, mat.NewVecDense(2*n, known)); err != nil {
-		if c, ok := err.(mat.Condition); !ok || c > 1e300 {
-			return nil, err
-		}
+	var sums mat.VecDense
+	err := sums.SolveVec(c.matrix, mat.NewVecDense(2*n, c.known))
+	// The unknowns differ in scale as the queues' rates do, so a large condition number alone says little.
+	if condition, ok := errors.AsType[mat.Condition](err); ok && math.IsInf(float64(condition), 0) {
+		return nil, false
 	}
-	result := make([]covariances, n)
-	all := 0.0
-	for i, c := range cs {
-		r := x.AtVec(i)
-		d := (c.w*r + c.others*c.ownT) * c.gain
-		all += c.copies * d
-		result[i] = covariances{(c.kappa*r + c.others*c.ownG) * c.gain, (c.a*r + c.others*c.ownU) * c.gain, -d - c.w*x.AtVec(n+i)}
+	result, allPairs := make([]covariances, n), 0.0
+	for i, p := range parties {
+		result[i].visit = visit{}.plus(2, p.base.plus(sums.AtVec(i), p.growth).plus(-1, p.own))
+		allPairs += p.copies * result[i].work
 	}
-	for i := range result {
-		result[i].between += all
+	for i, p := range parties {
+		withPrevious := p.slope.work*sums.AtVec(n+i) + p.shift.work*(c.workLevel-p.level.work)
+		result[i].between = allPairs - result[i].work - withPrevious
 	}
-	return result, nil
+	return result, true
 }

@@ -1,48 +1,82 @@
 package vswitch
 
-// moments describe a queue over its polls. q is the length that a poll finds, g the packets that it takes, and
-// u the length when the visit ends.
+import "math"
+
+// moments describe a queue over its polls: q is the length that a poll finds, g the packets that it takes,
+// and u the length when the visit ends.
 type moments struct {
-	length, taken, left   float64 // means of q, g and u
-	empty                 float64 // P(q = 0)
-	lost, area            float64 // per cycle
-	takenVariance         float64
-	takenByLeft           float64 // Cov(g, u)
-	leftByWork            float64 // Cov(u, the visit's duration), given q
-	takenSlope, leftSlope float64 // of the regressions of g and u on q
-	passed                float64 // slope of the next q on what it would be with no loss in the vacation
+	taken, left   float64 // means of g and u
+	empty, found  float64 // P(q = 0) and P(q > 0)
+	lost, area    float64 // per cycle
+	takenVariance float64
+	leftLevel     float64 // stands for the mean of u as E[z]: see line
+	takenByLeft   float64 // Cov(g, u)
+	leftByWork    float64 // Cov(u, the visit's duration), given q
+
+	takenLine, leftLine line // g and u against q
+	passedLine          line // the next q against what it would be if the vacation lost nothing
 }
 
-func (t *tilt) moments() moments {
-	q, pi := t.queue, t.pi
-	m := moments{empty: pi[0]}
+// line is a regression of y on x that stands for y in covariances with the other queues:
+// Cov(y, z) = slope·Cov(x, z) + shift·E[z]. It is fitted with each poll weighted by the vacation's length,
+// because z is 0 in the many short cycles of a nearly empty core. The shift is how far above the unweighted
+// means the line then passes.
+type line struct{ slope, shift float64 }
+
+// moments are those of the tilted steady state, under the vacation that the chain was solved with.
+func (t *tilt) moments(v vacation, turn span) moments {
+	q := t.queue
+	m := moments{empty: t.pi[0]}
+	var length float64
 	var late outcome
-	for i, w := range pi {
-		p := &q.polls[i]
-		m.length += w * float64(p.length)
-		m.taken += w * float64(p.taken)
-		m.left += w * p.meanLeft
-		m.leftByWork += w * p.leftByWork
-		m.lost += w * (p.visit.lost + p.vacation.lost)
-		m.area += w * (p.visit.area + p.vacation.area)
-		late.add(w, p.vacation)
+	for i, p := range t.pi {
+		at := &q.polls[i]
+		length += p * float64(at.length)
+		m.found += p * float64(min(1, i))
+		m.taken += p * float64(at.taken)
+		m.left += p * at.meanLeft
+		m.leftByWork += p * at.leftByWork
+		m.lost += p * (at.visit.lost + at.vacation.lost)
+		m.area += p * (at.visit.area + at.vacation.area)
+		late.add(p, at.vacation)
 	}
-	lateLost := late.lost * ratio(t.lost, m.lost)
-	lateVariance := max(0, late.lostSquared-late.lost*late.lost) * ratio(t.lost, m.lost)
+	rescale := ratio(t.lost, m.lost)
 	m.lost = t.lost
-	variance := 1e-20 * m.length * m.length // above rounding, for a queue that is always full
-	for i, w := range pi {
-		p := &q.polls[i]
-		dq, dg, du := float64(p.length)-m.length, float64(p.taken)-m.taken, p.meanLeft-m.left
-		variance += w * dq * dq
-		m.takenVariance += w * dg * dg
-		m.takenByLeft += w * dg * du
-		m.takenSlope += w * dg * dq
-		m.leftSlope += w * du * dq
+
+	var takenByLength float64
+	for i, p := range t.pi {
+		at := &q.polls[i]
+		g := float64(at.taken) - m.taken
+		takenByLength += p * g * (float64(at.length) - length)
+		m.takenVariance += p * g * g
+		m.takenByLeft += p * g * (at.meanLeft - m.left)
 	}
-	m.takenSlope /= variance
-	m.leftSlope /= variance
-	byLoss := (float64(q.places) - m.length) * lateLost
-	m.passed = (variance + byLoss) / (variance + 2*byLoss + lateVariance)
+	batch := float64(q.batch)
+	usual := v.span(turn, m.taken/batch)
+	lean := max(0, min(ratio((v.afterBatch-v.afterNone)/batch, usual.mean), steepest/m.taken))
+	weight := func(taken int) float64 { return 1 + lean*(float64(taken)-m.taken) }
+	// How much the weights raise the means of q, g and u.
+	moreLength, moreTaken, moreLeft := lean*takenByLength, lean*m.takenVariance, lean*m.takenByLeft
+	variance := 1e-20 * length * length // above rounding, for a queue that is always full
+	var takenSlope, leftSlope float64
+	for i, p := range t.pi {
+		at := &q.polls[i]
+		d := float64(at.length) - length - moreLength
+		p *= weight(at.taken) * d
+		variance += p * d
+		takenSlope += p * (float64(at.taken) - m.taken - moreTaken)
+		leftSlope += p * (at.meanLeft - m.left - moreLeft)
+	}
+	// A queue that stays long is not 0 in the short cycles, and cannot follow them by more than it varies.
+	m.leftLevel = min(m.left, usual.mean*math.Sqrt(variance/max(usual.variance, 1e-100)))
+	m.takenLine = line{takenSlope / variance, moreTaken - takenSlope/variance*moreLength}
+	m.leftLine = line{leftSlope / variance, moreLeft - leftSlope/variance*moreLength}
+
+	// A vacation loses packets only if the next poll finds the queue full.
+	full := weight(q.batch) * rescale
+	byLoss := (float64(q.places) - length - moreLength) * late.lost * full
+	passed := (variance + byLoss) / (variance + 2*byLoss + max(0, late.lostSquared-late.lost*late.lost)*full)
+	// Longer vacations also overflow further, which the weights do not see: only the part that passes is shifted.
+	m.passedLine = line{passed, passed * (moreLength - passed*(moreLength+(full-rescale)*late.lost))}
 	return m
 }

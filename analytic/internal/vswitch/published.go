@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
@@ -15,7 +16,8 @@ import (
 )
 
 const (
-	publishedRounds    = 20_000
+	publishedRounds    = 4000
+	plainRounds        = 50
 	publishedTolerance = 1e-10
 	endlessQueue       = 1 << 44 // stands for an unlimited one
 )
@@ -131,7 +133,8 @@ func (c vacationChain) at(idle float64) vacationSums {
 func decompose(ctx context.Context, c core) ([]flow, error) {
 	chains, flows := make([]vacationChain, len(c.rates)), make([]flow, len(c.rates))
 	backlog := slices.Repeat([]float64{0.5}, len(c.rates)) // 1 − ℰ of Eq. 11
-	for range publishedRounds {
+	faster := accelerator{depth: 6}
+	for round := range publishedRounds {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -146,16 +149,25 @@ func decompose(ctx context.Context, c core) ([]flow, error) {
 			}
 			return excess
 		}, 0, 1)
-		change := 0.0
+		image, residual := make([]float64, len(chains)), make([]float64, len(chains))
 		for i, chain := range chains {
 			s, rate := chain.at(idle), c.rates[i]
 			next := s.waiting / max(s.waiting+s.empty, math.SmallestNonzeroFloat64)
-			change = max(change, math.Abs(next-backlog[i]))
-			backlog[i] = (backlog[i] + next) / 2
+			image[i], residual[i] = (backlog[i]+next)/2, next-backlog[i]
 			flows[i] = flow{rate * s.accepting, rate * s.full, rate * s.accepting, s.meanLength, s.serving}
 		}
-		if change < publishedTolerance {
+		if floats.Norm(residual, math.Inf(1)) < publishedTolerance {
 			return flows, nil
+		}
+		backlog = image
+		// Near load 1 a plain round gains next to nothing, and extrapolation alone can go in circles.
+		if round/plainRounds%2 == 1 {
+			backlog = faster.next(image, residual)
+			for i, x := range backlog {
+				backlog[i] = max(image[i]/2, min(x, (1+image[i])/2))
+			}
+		} else {
+			faster.forget()
 		}
 	}
 	return nil, solver.Unsupported("did not converge in %d rounds", publishedRounds)

@@ -20,9 +20,17 @@ type rxQueue struct {
 	places  int
 	batch   int
 
+	saturatedWork float64 // see polling.saturatedWork
+
 	polls []poll // by increasing length
-	pi    []float64
-	rows  []float64 // memory for the chain
+	*scratch
+}
+
+// scratch is the memory in which the queues of a core, one after another, build their chains.
+type scratch struct {
+	rows     []float64 // the transitions, as a square matrix
+	arrivals counts
+	next     lengths
 }
 
 // poll is a state of that chain: a length, and the visit that follows from it.
@@ -34,19 +42,6 @@ type poll struct {
 	clear         bool    // the visit cannot fill the queue
 	visit         outcome
 	vacation      outcome
-}
-
-// vacation is the time from the end of a visit to the next poll: a turn of switch-overs, and the work done at
-// other queues, whose mean is linear in the packets that the visit took.
-type vacation struct {
-	afterNone, afterBatch float64 // mean work
-	dispersion            float64 // variance of the work over its mean
-	idle                  float64 // mean time in turns that find nothing at all, after an empty poll
-}
-
-func (v vacation) span(turn span, taken, batch int) span {
-	work := v.afterNone + (v.afterBatch-v.afterNone)*float64(taken)/float64(batch)
-	return span{turn.mean + work, turn.variance + v.dispersion*work}
 }
 
 // grid lists the lengths that the chain keeps: all of those near empty and full, ever fewer in between.
@@ -63,15 +58,33 @@ func grid(places, batch int) []int {
 	return slices.Compact(kept)
 }
 
-func (q *rxQueue) prepare() {
+// work estimates the multiplications of prepare, and of solve with vacations up to this one.
+func (q *rxQueue) work(longest span) (prepare, solve float64) {
+	const costlyStates = 30 // those below the batch, or near full
+	width := func(s span) float64 { return min(s.reach(q.rate), float64(q.places)) + 1 }
+	visit := width(q.service.times(float64(q.batch)))
+	if q.places != endlessQueue {
+		prepare = costlyStates * float64(q.batch) * visit * width(q.service)
+	}
+	// Making a law of arrivals costs some hundreds of times more, for each count, than using it.
+	return prepare + 300*costlyStates*visit, costlyStates * (visit + 300) * width(longest)
+}
+
+// prepare works out the visits, which do not depend on the other queues.
+func (q *rxQueue) prepare(ctx context.Context) error {
 	one := newCounts(q.rate, q.service, q.places)
-	var all counts
+	var all *counts
 	taken := -1
-	for _, n := range grid(q.places, q.batch) {
+	kept := grid(q.places, q.batch)
+	q.polls = make([]poll, 0, len(kept))
+	for _, n := range kept {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		p := poll{length: n, taken: min(n, q.batch)}
 		if p.taken != taken {
 			taken = p.taken
-			all = newCounts(q.rate, span{float64(taken) * q.service.mean, float64(taken) * q.service.variance}, q.places)
+			all = newCounts(q.rate, q.service.times(float64(taken)), q.places)
 		}
 		if p.clear = n+all.last() < q.places; p.clear {
 			q.serveAtOnce(&p, all)
@@ -81,10 +94,10 @@ func (q *rxQueue) prepare() {
 		p.meanLeft = float64(p.left.first) + p.left.meanAbove()
 		q.polls = append(q.polls, p)
 	}
-	q.rows = make([]float64, len(q.polls)*len(q.polls))
+	return nil
 }
 
-func (q *rxQueue) serveAtOnce(p *poll, arrivals counts) {
+func (q *rxQueue) serveAtOnce(p *poll, arrivals *counts) {
 	g, b := float64(p.taken), q.service.mean
 	p.left = lengths{p.length - p.taken + arrivals.first, arrivals.p}
 	p.leftByWork = g * q.rate * q.service.variance
@@ -92,7 +105,7 @@ func (q *rxQueue) serveAtOnce(p *poll, arrivals counts) {
 }
 
 // serveInTurn follows a visit packet by packet, since each departure frees a place.
-func (q *rxQueue) serveInTurn(p *poll, arrivals counts) {
+func (q *rxQueue) serveInTurn(p *poll, arrivals *counts) {
 	p.left = exactly(p.length)
 	var buffers [2][]float64
 	for k := range p.taken {
@@ -106,28 +119,25 @@ func (q *rxQueue) serveInTurn(p *poll, arrivals counts) {
 }
 
 // solve finds the steady state under this vacation.
-func (q *rxQueue) solve(ctx context.Context, v vacation, turn span) (err error) {
-	n := len(q.polls)
-	clear(q.rows)
-	var arrivals counts
-	var next lengths
+func (q *rxQueue) solve(ctx context.Context, v vacation, turn span) ([]float64, error) {
+	q.rows = append(q.rows[:0], make([]float64, len(q.polls)*len(q.polls))...)
+	arrivals := &q.arrivals
 	for i := range q.polls {
 		p := &q.polls[i]
 		same := i > 0 && p.taken == q.polls[i-1].taken
 		if !same {
-			arrivals = newCounts(q.rate, v.span(turn, p.taken, q.batch), q.places)
+			arrivals.reset(q.rate, v.span(turn, float64(p.taken)/float64(q.batch)), q.places)
 		}
 		p.vacation = arrivals.outcome(p.left, q.places)
 		if same && p.clear && p.left.last()+arrivals.last() < q.places {
-			next.first += p.length - q.polls[i-1].length
+			q.next.first += p.length - q.polls[i-1].length
 		} else {
-			next = arrivals.admit(p.left, q.places, next.p)
+			q.next = arrivals.admit(p.left, q.places, q.next.p)
 		}
-		q.project(i, next, 1)
+		q.project(i, q.next, 1)
 	}
 	q.addIdleTurns(v.idle, turn)
-	q.pi, err = q.band(n).Stationary(ctx)
-	return err
+	return q.band().Stationary(ctx)
 }
 
 // addIdleTurns lets an empty queue also receive packets while the whole core is idle.
@@ -136,12 +146,14 @@ func (q *rxQueue) addIdleTurns(idle float64, turn span) {
 		q.project(0, exactly(1), q.rate*idle)
 		return
 	}
-	arrivals := newCounts(q.rate, turn, q.places)
+	arrivals := &q.arrivals
+	arrivals.reset(q.rate, turn, q.places)
 	q.polls[0].vacation.add(idle/turn.mean, arrivals.outcome(exactly(0), q.places))
 	q.project(0, arrivals.lengths, idle/turn.mean)
 }
 
-func (q *rxQueue) band(n int) markov.Band {
+func (q *rxQueue) band() markov.Band {
+	n := len(q.polls)
 	var down, up int
 	for i := range n {
 		for j, p := range q.rows[i*n : (i+1)*n] {
@@ -170,15 +182,15 @@ func (q *rxQueue) project(from int, next lengths, weight float64) {
 	for k := 0; k < len(next.p); j++ {
 		low, high := q.polls[j].length, q.polls[j+1].length
 		end := min(len(next.p), high-next.first+1)
-		var mass, above, squared float64
+		gap := float64(high - low)
+		var below, above, spread float64
 		for ; k < end; k++ {
 			p, d := next.p[k], float64(next.first+k-low)
-			mass, above, squared = mass+p, above+p*d, squared+p*d*d
+			below, above, spread = below+p*(gap-d), above+p*d, spread+p*d*(gap-d)
 		}
-		gap := float64(high - low)
-		row[j] += weight * max(0, mass-above/gap)
+		row[j] += weight * below / gap
 		row[j+1] += weight * above / gap
-		added += weight * (above*gap - squared)
+		added += weight * spread
 	}
 	if added > 0 && from > 0 {
 		q.sharpen(from, row, added)

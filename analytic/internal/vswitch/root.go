@@ -3,7 +3,8 @@ package vswitch
 import "math"
 
 // findRoot returns where an increasing function crosses 0 between low and high, or the end that comes
-// nearest. It is false position with the Illinois rule, and bisection when that stalls.
+// nearest. Its values have the unit of its argument, which is not negative.
+// The method is false position with the Illinois rule, and bisection when that stalls.
 func findRoot(f func(float64) float64, low, high float64) float64 {
 	atLow, atHigh := f(low), f(high)
 	if atLow >= 0 {
@@ -19,12 +20,12 @@ func findRoot(f func(float64) float64, low, high float64) float64 {
 			x = (low + high) / 2
 		}
 		switch y := f(x); {
-		case y < 0:
+		case y < -1e-13*x:
 			if side < 0 {
 				atHigh /= 2
 			}
 			low, atLow, side = x, y, -1
-		case y > 0:
+		case y > 1e-13*x:
 			if side > 0 {
 				atLow /= 2
 			}

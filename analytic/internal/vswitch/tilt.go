@@ -8,10 +8,11 @@ import "math"
 // At the fixed point θ is 0, so it has no part in the result.
 type tilt struct {
 	queue         *rxQueue
-	centre, limit float64 // the mean length, and the largest θ to trust
-	first, end    int     // the states that matter
-	baseLost      float64 // per cycle, at θ = 0
-	dispersion    float64 // of the packets lost in a cycle
+	base          []float64 // the steady state at θ = 0
+	centre, limit float64   // the mean length, and the largest θ to trust
+	first, end    int       // the states that matter
+	baseLost      float64   // per cycle, at θ = 0
+	dispersion    float64   // of the packets lost in a cycle
 
 	theta       float64
 	pi          []float64
@@ -19,25 +20,25 @@ type tilt struct {
 	slope       float64 // of taken+lost in θ
 }
 
-func newTilt(q *rxQueue) *tilt {
-	t := &tilt{queue: q, pi: make([]float64, len(q.pi)), end: len(q.pi)}
+func newTilt(q *rxQueue, pi []float64) *tilt {
+	t := &tilt{queue: q, base: pi, pi: make([]float64, len(pi)), end: len(pi)}
 	var late outcome
-	for i, w := range q.pi {
+	for i, w := range pi {
 		t.centre += w * float64(q.polls[i].length)
 		t.baseLost += w * (q.polls[i].visit.lost + q.polls[i].vacation.lost)
 		late.add(w, q.polls[i].vacation)
 	}
 	t.dispersion = max(1, ratio(late.lostSquared, late.lost)-late.lost)
 	variance := 1.0
-	for i, w := range q.pi {
+	for i, w := range pi {
 		d := float64(q.polls[i].length) - t.centre
 		variance += w * d * d
 	}
 	t.limit = 2 / math.Sqrt(variance)
-	for q.pi[t.first] == 0 {
+	for pi[t.first] == 0 {
 		t.first++
 	}
-	for q.pi[t.end-1] == 0 {
+	for pi[t.end-1] == 0 {
 		t.end--
 	}
 	t.set(0)
@@ -52,7 +53,7 @@ func (t *tilt) set(theta float64) {
 	for i := t.first; i < t.end; i++ {
 		p := &t.queue.polls[i]
 		d := float64(p.length) - t.centre
-		w := t.queue.pi[i] * boundedExp(theta*d)
+		w := t.base[i] * boundedExp(theta*d)
 		t.pi[i] = w
 		sum, taken = sum+w, taken+w*float64(p.taken)
 		shift, product = shift+w*d, product+w*d*float64(p.taken)
