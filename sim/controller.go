@@ -18,9 +18,6 @@ func draftController(c *model.Controller) blueprint {
 		wire: func(n *network) {
 			e := n.addEngine()
 			servers := &engine.Servers{Count: c.Servers, Service: n.Durations(c.Service, n.random("service"))}
-			if !c.Lossless() {
-				servers.Count = min(c.Servers, c.Capacity)
-			}
 			if c.SlowsDown() {
 				servers.SlowAt, servers.Stretch = c.Slowdown.At, 1/c.Slowdown.Factor
 			}

@@ -136,11 +136,11 @@ func (n *network) step(ctx context.Context, ticks engine.Time) error {
 	for _, e := range n.engines {
 		e.RunUntil(n.now)
 	}
-	const mostInside = 1 << 26 // half a gigabyte
+	var inside int64
 	for _, lane := range n.lanes {
 		lane.In.Settle(n.now)
-		if inside := lane.In.Admitted - lane.Refused - lane.Out.Delivered; inside > mostInside {
-			return fmt.Errorf("a queue grew past %d packets, the most that can be simulated; lower the load or limit the buffer", mostInside)
+		if inside += lane.In.Admitted - lane.Refused - lane.Out.Delivered; inside > engine.MostInside || lane.In.Overflowed {
+			return fmt.Errorf("over %d packets are waiting, the most that can be simulated; lower the load, the buffer or the timer", engine.MostInside)
 		}
 	}
 	if n.Fault != nil {

@@ -42,6 +42,9 @@ func (m *Moderator) onInterrupt(now, packets Time) {
 
 func (m *Moderator) planNext(now Time) {
 	ring := m.lane.In
+	if ring.Head()-now > Forever/2 { // the feed has ended
+		return
+	}
 	if m.Timer == nil {
 		last, _ := ring.At(m.Frames - 1)
 		m.engine.Schedule(m.fire, last, Time(m.Frames))

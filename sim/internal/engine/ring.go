@@ -18,7 +18,12 @@ type Ring struct {
 	feed      Feed
 
 	Admitted, Lost int64 // Admitted counts booked packets, arrived or not
+	// Overflowed says that the line passed MostInside, after which the ring's account is void.
+	Overflowed bool
 }
+
+// MostInside bounds the packets in a system, and so its memory, to about half a gigabyte.
+const MostInside = 1 << 25
 
 // NewRing returns a ring with the given number of places, or with no limit for 0.
 // It takes memory only for the places in use.
@@ -98,6 +103,10 @@ func (r *Ring) Waiting(now Time) (line []Time, early int) {
 
 func (r *Ring) settle(now Time) {
 	for r.room > 0 && !now.Before(r.next) {
+		if r.Overflowed || len(r.booked)-r.head > MostInside {
+			r.Overflowed, r.next = true, now+Forever // an end to arrivals, so that the run can stop
+			return
+		}
 		r.book()
 	}
 	for !now.Before(r.next) {

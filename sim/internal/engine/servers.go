@@ -24,6 +24,7 @@ type Servers struct {
 // Start waits for the first packet.
 func (s *Servers) Start(e *Engine, lane *Lane) {
 	s.engine, s.lane, lane.holder = e, lane, s
+	s.Count = min(s.Count, lane.In.room) // a server with no place to hold its packet never works
 	s.finish = e.Register(Completion, s.onFinish)
 	s.wake = e.Register(Arrival, func(now, _ Time) {
 		s.waking = false
