@@ -77,7 +77,13 @@ func findSeparator(lines []line) byte {
 	}
 	data = data[len(data)/3:] // without the title, which may have digits too
 	most := func(has func(string) bool) bool { return 2*count(data, has) > len(data) }
+	const wideHeader = 4 // commas, which a title seldom has
 	for _, separator := range []byte("\t;|") {
+		if len(data) > 0 && strings.IndexByte(lines[0].text, separator) < 0 {
+			if commas := strings.Count(lines[0].text, ","); commas >= wideHeader && most(func(text string) bool { return strings.Count(text, ",") == commas }) {
+				continue // it is part of a cell's text
+			}
+		}
 		if most(func(text string) bool { return strings.IndexByte(text, separator) >= 0 }) {
 			return separator
 		}

@@ -67,6 +67,9 @@ func (r *Reader) Plain(column int) (string, error) {
 	case alone && r.marks.point == r.marks.comma && commas == 1 && pointGrouped.MatchString(cell):
 		return "", r.Errorf(column, "the comma in %q may be a decimal mark or a thousands separator; write %s or %s",
 			cell, strings.Replace(cell, ",", ".", 1), strings.Replace(cell, ",", "", 1))
+	case alone && r.marks.point && r.marks.comma && points == 1 && commaGrouped.MatchString(cell):
+		return "", r.Errorf(column, "the table has both decimal points and decimal commas, so the point in %q may be either a decimal mark or "+
+			"a thousands separator; use one decimal mark throughout", cell)
 	case alone && isValue(cell):
 		return strings.Replace(cell, ",", ".", 1), nil
 	}
