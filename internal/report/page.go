@@ -94,13 +94,21 @@ func (r *Report) writePage(w io.Writer) error {
 }
 
 func (p *page) addRemarks(points []output.Point) {
+	type warning struct{ where, text string }
+	var warnings []warning
 	for _, point := range points {
 		if point.Account != "" {
 			p.Accounts = append(p.Accounts, point.Account)
 		}
-		for _, warning := range point.Warnings {
-			p.Warnings = append(p.Warnings, strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", ")+": "+warning)
+		for _, text := range point.Warnings {
+			warnings = append(warnings, warning{strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", "), text})
 		}
+	}
+	for _, same := range groupBy(warnings, func(w warning) string { return w.text }) {
+		if len(same) > 1 {
+			same[0].where += fmt.Sprintf(" and %d more", len(same)-1)
+		}
+		p.Warnings = append(p.Warnings, same[0].where+": "+same[0].text)
 	}
 }
 

@@ -120,9 +120,9 @@ func (s *section) takeSettings() {
 		if last == s.X || len(levels) < 2 || !isNumeric(levels) || len(places.split(others...)) < len(places.split(s.keys...)) {
 			return
 		}
-		for _, p := range places {
+		for _, p := range places { // as marks, like a simulation: nothing is known between them
 			point := chart.Point{Y: p.level(last).number, Low: math.NaN(), High: math.NaN()}
-			s.all = append(s.all, &observation{p.place, p.source, false, model.SystemScope, settingOf + model.Metric(last), "", point})
+			s.all = append(s.all, &observation{p.place, p.source, true, model.SystemScope, settingOf + model.Metric(last), "", point})
 		}
 		s.keys = others
 	}
@@ -250,15 +250,17 @@ func (s section) rank(o *observation) int {
 	main := slices.Index(mainMetrics, o.metric)
 	switch {
 	case strings.HasPrefix(string(o.metric), string(settingOf)):
-		return -1
+		return -1 - len(s.Metrics)
 	case len(s.Metrics) > 0 && o.metric != tailMetric:
 		return slices.IndexFunc(s.Metrics, func(n output.Name) bool { return n.Metric == o.metric }) - len(s.Metrics)
 	case o.scope == model.SystemScope && main >= 0:
 		return main
 	case family(o.scope) == "port" && o.metric == model.LatencyMean:
 		return len(mainMetrics)
-	case o.scope == model.SystemScope:
+	case strings.HasPrefix(string(o.metric), string(errorOf)):
 		return firstDetail
+	case o.scope == model.SystemScope:
+		return firstDetail + 1
 	}
-	return firstDetail + 1
+	return firstDetail + 2
 }

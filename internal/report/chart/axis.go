@@ -18,6 +18,7 @@ const (
 	// Beyond these sizes the arithmetic of ticks would overflow.
 	hugest, tiniest = 1e200, 1e-200
 	margin          = 0.03
+	tickDigits      = 10
 )
 
 // ruler is an axis fitted to its values. On a log scale its positions are decimal logarithms, so that
@@ -162,7 +163,11 @@ func (a Axis) linear(sorted []float64, nearZero float64) ruler {
 	}
 	r := ruler{label: label, from: low - margin*(high-low), to: high + margin*(high-low)}
 	for i := math.Ceil(r.from / size / step); i*step*size <= r.to; i++ {
-		r.ticks = append(r.ticks, plot.Tick{Value: i * step * size, Label: tickLabel(i * step)})
+		tick := plot.Tick{Value: i * step * size, Label: tickLabel(i * step)}
+		if step > 0.99e-4 && step < 1e-3 && i != 0 { // not 8e-4 beside 0.001
+			tick.Label = units.Digits(i*step, tickDigits)
+		}
+		r.ticks = append(r.ticks, tick)
 	}
 	return r
 }
@@ -214,14 +219,13 @@ func (a Axis) categorical() ruler {
 }
 
 func tickLabel(v float64) string {
-	const digits = 10
 	if v == 0 {
 		return "0"
 	}
 	if size := math.Abs(v); size > 0.99e-3 && size < 0.99e7 {
-		return units.Digits(v, digits)
+		return units.Digits(v, tickDigits)
 	}
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', digits-1, 64), "e")
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', tickDigits-1, 64), "e")
 	power, _ := strconv.Atoi(exponent)
 	return strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".") + "e" + strconv.Itoa(power)
 }

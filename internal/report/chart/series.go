@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -64,7 +65,7 @@ func (f field) at(c draw.Canvas, x, y float64) vg.Point {
 	return vg.Point{X: c.X(part(f.x, x)), Y: c.Y(part(f.y, y))}
 }
 
-// Plot draws the grid, then the lines, then the marks.
+// Plot draws the grid and the series.
 func (f field) Plot(c draw.Canvas, _ *plot.Plot) {
 	var rules vg.Path
 	for _, t := range f.x.ticks {
@@ -82,16 +83,26 @@ func (f field) Plot(c draw.Canvas, _ *plot.Plot) {
 		c.StrokeLines(Look{Colour: Neutral}.thinLine(), []vg.Point{f.at(c, f.x.from, 0), f.at(c, f.x.to, 0)})
 	}
 	offsets := f.offsets()
-	for _, s := range f.series {
-		if !s.Marks {
+	for _, s := range slices.SortedStableFunc(slices.Values(f.series), func(a, b Series) int { return a.layer() - b.layer() }) {
+		if s.Marks {
+			f.drawMarks(c, s, offsets[s.Look])
+		} else {
 			f.drawLine(c, s, offsets[s.Look])
 		}
 	}
-	for _, s := range f.series {
-		if s.Marks {
-			f.drawMarks(c, s, offsets[s.Look])
-		}
+}
+
+func (s Series) crowded() bool { return len(s.Points) > 80 }
+
+// layer puts marks over lines, unless there are so many that they would hide them.
+func (s Series) layer() int {
+	switch {
+	case !s.Marks:
+		return 0
+	case s.crowded():
+		return -1
 	}
+	return 1
 }
 
 // offsets set the series of one category side by side.
@@ -162,8 +173,8 @@ func (f field) drawLine(c draw.Canvas, s Series, offset float64) {
 
 // drawMarks gives a crowd of points small dots, and draws those that would cover each other once.
 func (f field) drawMarks(c draw.Canvas, s Series, offset float64) {
-	const crowd, dot, halfCap = 80, 1.1, 2.5
-	crowded := len(s.Points) > crowd
+	const dot, halfCap = 1.1, 2.5
+	crowded := s.crowded()
 	var bars, dots vg.Path
 	var marks []vg.Point
 	taken := map[[2]int]bool{}
@@ -197,7 +208,11 @@ func (f field) drawMarks(c draw.Canvas, s Series, offset float64) {
 			marks = append(marks, at)
 		}
 	}
-	stroke(c, draw.LineStyle{Color: s.colour(), Width: 2 * dot}, dots)
+	if crowded {
+		stroke(c, draw.LineStyle{Color: s.pale(), Width: dot}, bars)
+		stroke(c, draw.LineStyle{Color: s.colour(), Width: 2 * dot}, dots)
+		return
+	}
 	for _, at := range marks {
 		s.drawMark(c, at)
 	}

@@ -24,15 +24,21 @@ var (
 	grid  = rgb(0xe4e4e4)
 )
 
-func rgb(hex uint32) color.Color {
+func rgb(hex uint32) color.RGBA {
 	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
 }
 
-func (l Look) colour() color.Color {
+func (l Look) colour() color.RGBA {
 	if l.Colour == Neutral {
 		return rgb(0x555555)
 	}
 	return rgb(palette[l.Colour%Colours])
+}
+
+func (l Look) pale() color.Color {
+	c := l.colour()
+	whiten := func(v uint8) uint8 { return 0xff - (0xff-v)/4 }
+	return color.RGBA{R: whiten(c.R), G: whiten(c.G), B: whiten(c.B), A: 0xff}
 }
 
 func (l Look) line() draw.LineStyle {
