@@ -17,10 +17,9 @@ const (
 	refinedTolerance = 1e-5
 	leastRefinedLoss = 1e-15 // smaller losses are given as 0
 	// The loss of a queue, and the empty polls of the busiest one, from which both count for edgeWarning.
-	edgeLevel = 1e-3
-	// Multiplications, over all distinct cores, that keep the method well within a minute.
-	maxSetupWork = 2e10
-	maxRoundWork = 2e9
+	edgeLevel   = 1e-3
+	maxWork     = 1e11 // multiplications, at most, over all distinct cores: well within a minute
+	usualRounds = 10
 )
 
 const (
@@ -38,7 +37,7 @@ func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model
 	cores, onEdge, worstLoss := float64(distinctCores(v)), false, 0.0
 	solution, err := solveCores(v, refinedName, func(c core) ([]flow, error) {
 		s := newPolling(c)
-		e, err := s.solve(ctx, cores)
+		e, err := s.solve(ctx, maxWork/cores)
 		if err != nil {
 			return nil, err
 		}
@@ -71,20 +70,27 @@ func needVariances(v *model.VSwitch) error {
 	return nil
 }
 
-// checkWork refuses a round that would take too long, if each of so many cores needed the like.
-func (s *polling) checkWork(e estimate, cores float64) error {
-	if kinds := float64(len(s.queues)); 5*kinds*kinds*kinds*cores > maxRoundWork {
-		return solver.Unsupported("cannot take %.0f different ports on %.0f different cores; make some alike", kinds, cores)
-	}
-	var setup, round float64
+// afford takes the work of the next round out of the budget. Before the first, it also refuses what would
+// not last for the usual number of rounds.
+func (s *polling) afford(e estimate, budget *float64) error {
+	kinds := float64(len(s.queues))
+	setup, chains, coupling := 0.0, 0.0, 10*kinds*kinds*kinds
 	for i, q := range s.queues {
 		once, each := q.work(e.vacations[i].span(s.turn, 1))
-		setup, round = setup+once, round+each
+		setup, chains = setup+once, chains+each
 	}
-	if !(setup*cores <= maxSetupWork && round*cores <= maxRoundWork) {
-		return solver.Unsupported("cannot follow so many arrivals in one cycle; lower batch or queue")
+	spent, needed := chains+coupling, chains+coupling
+	if e.moments == nil {
+		spent, needed = setup+spent, setup+usualRounds*spent
 	}
-	return nil
+	switch {
+	case needed <= *budget:
+		*budget -= spent
+		return nil
+	case coupling > chains:
+		return solver.Unsupported("would take too long for %.0f different ports; make some ports or cores alike", kinds)
+	}
+	return solver.Unsupported("would take too long for so many arrivals in a cycle; lower batch or queue, or make cores alike")
 }
 
 // residual is how far each vacation moved in a round, weighted by how much that matters to its queue.
@@ -113,10 +119,10 @@ func latencyChange(old, next estimate) float64 {
 	return change
 }
 
-// solve iterates to the fixed point.
-func (s *polling) solve(ctx context.Context, cores float64) (estimate, error) {
+// solve iterates to the fixed point, within a budget of multiplications.
+func (s *polling) solve(ctx context.Context, budget float64) (estimate, error) {
 	e := s.fluid()
-	if err := s.checkWork(e, cores); err != nil {
+	if err := s.afford(e, &budget); err != nil {
 		return e, err
 	}
 	for i, q := range s.queues {
@@ -144,7 +150,7 @@ func (s *polling) solve(ctx context.Context, cores float64) (estimate, error) {
 		next.vacations = steps.next(e.vacations, next.vacations, residual, size)
 		e = next
 		s.keepStable(e.vacations)
-		if err := s.checkWork(e, cores); err != nil {
+		if err := s.afford(e, &budget); err != nil {
 			return e, err
 		}
 	}
