@@ -49,7 +49,7 @@ Example:
 }
 
 // keptFlags are those that plan keeps for merge.
-var keptFlags = []string{"format", "output", "metrics", "tail", "strict"}
+var keptFlags = []string{"format", "output", "metrics", "tail", "report", "strict"}
 
 func runPlan(c *cli.Context) error {
 	dir := c.String("dir")
@@ -195,6 +195,9 @@ func runMerge(c *cli.Context) error {
 		return err
 	}
 	out := newConsole(c)
+	if c.IsSet("report") && !b.Tail {
+		out.warn("the page will have no latency distributions; plan a batch with --report or --tail to have them")
+	}
 	outcomes, err := b.Outcomes(c.Context, c.Bool("partial"), workers, out.note)
 	if err != nil {
 		return err

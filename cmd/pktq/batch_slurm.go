@@ -88,7 +88,7 @@ func readSubmitOptions(c *cli.Context) (options batch.SubmitOptions, err error) 
 
 func awaitBatch(c *cli.Context, out *console, b *batch.Batch) error {
 	status, err := b.Wait(c.Context, batch.Console{Note: out.note, Progress: out.progress})
-	if out.close(); c.Context.Err() != nil {
+	if out.close(); c.Err() != nil {
 		out.note("the jobs go on; `pktq batch status " + slurm.Quote(b.Dir) + "` shows them, and scancel stops them")
 	}
 	left := len(b.Tasks) - len(status.In(batch.Done))

@@ -35,7 +35,7 @@ func estimate(job study.Job) cost {
 	packets := float64(settings.Replications) * (cmp.Or(float64(settings.Packets), max(1e5, 200*memory)) + float64(settings.Warmup))
 	pieces := settings.Replications
 	if settings.Precision > 0 { // whether to go on depends on all replications so far
-		packets, pieces = max(packets, min(4*memory/math.Pow(settings.Precision, 2), float64(settings.MaxPackets))), 1
+		packets, pieces = max(packets, min(4*memory/(settings.Precision*settings.Precision), float64(settings.MaxPackets))), 1
 	}
 	speed := cmp.Or(speeds[job.System.Kind()], usualSpeed)
 	return cost{speed.toSolve + packets*speed.perPacket, pieces}

@@ -39,7 +39,7 @@ func (b *Batch) hasNoFile(task int) bool {
 func (r *runner) combineAll(ctx context.Context) error {
 	var group errgroup.Group
 	group.SetLimit(r.Workers)
-	for _, parts := range r.uncombined(r.RunOptions.Tasks) {
+	for _, parts := range r.uncombined(r.Tasks) {
 		group.Go(func() error {
 			record, err := r.combine(ctx, parts)
 			if absent(err) { // a damaged part, which is another shard's to redo

@@ -51,6 +51,9 @@ var errDamaged = errors.New("is damaged")
 func absent(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is(err, errDamaged) }
 
 func (f recordFile) read() (*records, error) {
+	if info, err := os.Stat(f.path); err == nil && !info.Mode().IsRegular() { // a device or a pipe might never end
+		return nil, fmt.Errorf("%s %w", f.path, errDamaged)
+	}
 	data, err := os.ReadFile(f.path)
 	if err != nil {
 		return nil, err
