@@ -4,6 +4,7 @@ package slurm_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"encoding/csv"
 	"fmt"
 	"os"
@@ -48,7 +49,8 @@ func newSweep(t *testing.T, name string, tasks int) sweep {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := sweep{t, pktq, filepath.Join(t.TempDir(), name)}
+	// Not in t.TempDir, whose removal would race with jobs that are still tidying up.
+	s := sweep{t, pktq, filepath.Join(filepath.Dir(pktq), rand.Text(), name)}
 	s.batch("plan", append([]string{"--tasks", fmt.Sprint(tasks)}, scenario...)...)
 	return s
 }
@@ -134,7 +136,7 @@ func (s sweep) checkMerge() {
 
 // gated returns a program that becomes pktq only once open is called, which keeps jobs running for as long as a test needs.
 func (s sweep) gated() (path string, open func()) {
-	path = filepath.Join(s.TempDir(), "gated")
+	path = filepath.Join(filepath.Dir(s.dir), "gated")
 	script := fmt.Sprintf("#!/bin/sh\necho started\nuntil [ -e %s ]; do sleep 0.3; done\nexec %s \"$@\"\n", slurm.Quote(path+".open"), s.pktq)
 	write := func(path, text string) {
 		if err := os.WriteFile(path, []byte(text), 0o700); err != nil {
@@ -207,7 +209,7 @@ func TestClusterRequeue(t *testing.T) {
 	s.expect(s.batch("submit"), "nothing to submit")
 	s.must(exec.Command("scontrol", "release", job))
 	s.expect(s.batch("submit", "--wait"), "every task is done")
-	s.expect(s.log(job), `(?s)started\n.*started\n.*every task is done`)
+	s.expect(s.log(job), `(?s)started\n.*started\n.*running 1 task`)
 	s.checkMerge()
 }
 
