@@ -193,6 +193,17 @@ func TestACaptureAllocatesUnder16BytesAPacket(t *testing.T) {
 	}
 }
 
+func TestALargePcapKeepsEveryGap(t *testing.T) {
+	ticks := make([]uint32, 50_000) // several buffers
+	for i := range ticks {
+		ticks[i] = uint32(i) * 77
+	}
+	got, err := load(large.pcap(1e6, ticks...), Options{})
+	if err != nil || !slices.Equal(got.Gaps[1:], slices.Repeat([]float64{77e-6}, len(ticks)-1)) {
+		t.Errorf("got %d packets, %v", len(got.Gaps), err)
+	}
+}
+
 func BenchmarkLoad(b *testing.B) {
 	const packets = 1_000_000
 	for name, data := range largeCaptures(packets) {

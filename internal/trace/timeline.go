@@ -133,7 +133,9 @@ func (t *timeline) noteOddGaps(gaps []float64, duration float64) {
 		} else if gap < shortest {
 			shortest = gap
 		}
-		longest = max(longest, gap)
+		if gap > longest {
+			longest = gap
+		}
 	}
 	text := func(v float64) string { return units.Quantity{Value: v, Dimension: units.Time}.Text(4) }
 	switch n := len(gaps); {
@@ -154,18 +156,22 @@ func (t *timeline) unpackGaps(gaps []float64) {
 	}
 }
 
-// unpackTimes sorts within gaps, to need no second array. It keeps each time since the earliest as the
+// unpackTimes sorts within gaps, if it must, to need no second array. It then keeps each time since the earliest as the
 // bits of a float64, which loses nothing and has the same order.
 func (t *timeline) unpackTimes(gaps []float64) {
 	now := int64(0)
 	for i, step := range t.all {
-		now += step
-		gaps[i] = math.Float64frombits(uint64(now - t.least))
+		if now += step; t.late > 0 {
+			gaps[i] = math.Float64frombits(uint64(now - t.least))
+		} else {
+			gaps[i] = float64(step) / 1e9
+		}
 	}
-	if t.late > 0 {
-		slices.Sort(gaps)
-		t.note("%d of %d packets were out of time order and have been sorted", t.late, t.packets)
+	if t.late == 0 {
+		return
 	}
+	slices.Sort(gaps)
+	t.note("%d of %d packets were out of time order and have been sorted", t.late, t.packets)
 	previous := uint64(0)
 	for i, packed := range gaps {
 		gaps[i] = float64(math.Float64bits(packed)-previous) / 1e9
