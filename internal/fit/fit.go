@@ -145,8 +145,9 @@ func (r *Report) describeCounts(scales []scale, rate float64) {
 		return
 	}
 	switch r.Hurst = estimateHurst(scales, rate); {
-	case r.Hurst == nil:
-		r.note("no Hurst estimate: the packet counts hardly vary")
+	case r.Hurst == nil || r.Hurst.Value <= 0:
+		r.Hurst = nil
+		r.note("no Hurst estimate: the packet counts hardly vary over long windows")
 	case r.Hurst.Value >= 1:
 		r.note("a Hurst estimate of 1 or more means that the rate drifts or steps, not that the traffic is self-similar")
 	case math.Abs(r.Hurst.Fine-r.Hurst.Coarse) > 0.1+6*r.Hurst.Error:

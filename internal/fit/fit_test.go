@@ -18,7 +18,7 @@ import (
 )
 
 // server is the probe as a scenario, with the given arrivals block.
-func server(t *testing.T, block string) *model.Controller {
+func server(t testing.TB, block string) *model.Controller {
 	t.Helper()
 	s, err := scenarios.Read(strings.NewReader("model: controller\nservers: 1\ncapacity: 256\nservice: 1us\n"+block), "test", ".")
 	if err != nil {
@@ -37,16 +37,16 @@ func capture(gaps []float64) trace.Capture {
 	return trace.Capture{Gaps: gaps, Duration: duration}
 }
 
-func generate(t *testing.T, arrivals string, packets int) trace.Capture {
+func generate(t testing.TB, arrivals string, packets int) trace.Capture {
 	t.Helper()
 	source, gaps := newPacketSource(server(t, "arrivals: "+arrivals).Arrivals), make([]float64, 1000+packets)
 	source.fill(gaps)
 	return capture(gaps[1000:]) // apart from the stream that judges the models
 }
 
-func analyze(t *testing.T, c trace.Capture, o Options) *Report {
+func analyze(t testing.TB, c trace.Capture) *Report {
 	t.Helper()
-	r, err := Analyze(t.Context(), c, o)
+	r, err := Analyze(t.Context(), c, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -72,7 +72,7 @@ func TestGeneratedTrafficIsRecognised(t *testing.T) {
 		cases = cases[:1]
 	}
 	for _, c := range cases {
-		r := analyze(t, generate(t, c[0], 16_000), Options{})
+		r := analyze(t, generate(t, c[0], 16_000))
 		if block := Block(r.Models[0].Keys); !strings.Contains(block, c[1]) || !near(r.Rate, 1e6, 0.1) || r.Models[0].Worst > 1.15 {
 			t.Errorf("%s gave, off by %.2f,\n%s", c[0], r.Models[0].Worst, block)
 		}
@@ -83,7 +83,7 @@ func TestATwoStateMMPPIsRecovered(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs 100,000 packets")
 	}
-	r := analyze(t, generate(t, "{mmpp: {rates: [2/s, 0.4/s], switching: [[0, 0.3/s], [0.45/s, 0]]}}", 100_000), Options{})
+	r := analyze(t, generate(t, "{mmpp: {rates: [2/s, 0.4/s], switching: [[0, 0.3/s], [0.45/s, 0]]}}", 100_000))
 	process, ok := server(t, Block(r.Models[0].Keys)).Arrivals.Process.(*dist.MMPP)
 	if !ok {
 		t.Fatalf("got %s", r.Models[0].Summary)
@@ -100,7 +100,7 @@ func TestLongMemoryIsMatchedWithinAFactorOf1Point5(t *testing.T) {
 		t.Skip("fits several layers")
 	}
 	c := generate(t, "{rate: 1Mpps, self_similar: {hurst: 0.8}}", 50_000)
-	r := analyze(t, c, Options{})
+	r := analyze(t, c)
 	latency := func(a model.Arrivals, load float64, settings sim.Settings) float64 {
 		system := server(t, "arrivals: {rate: 1/s}")
 		system.Arrivals, system.Service = a, dist.Must(dist.Deterministic(load/a.Rate()))
@@ -153,14 +153,14 @@ func TestZipfFitAndItsGoodness(t *testing.T) {
 
 func TestShortTracesLeaveEstimatesOut(t *testing.T) {
 	// Gaps of 1 and 3 in turn have mean 2, variance 1 and a correlation of −(n−1)/n.
-	r := analyze(t, capture(append([]float64{0}, slices.Repeat([]float64{1, 3}, 30)...)), Options{})
+	r := analyze(t, capture(append([]float64{0}, slices.Repeat([]float64{1, 3}, 30)...)))
 	if r.Packets != 61 || r.Rate != 61.0/120 || *r.GapSCV != 0.25 || !near(r.Autocorrelation[0].Value, -59.0/60, 1e-12) || r.Hurst != nil || r.Models != nil {
 		t.Errorf("got %+v", r)
 	}
 	if notes := strings.Join(r.Notes, "\n"); !strings.Contains(notes, "too few packets for the Hurst") || !strings.Contains(notes, "too few packets for a fitted model") {
 		t.Errorf("got %s", notes)
 	}
-	if r := analyze(t, capture([]float64{0, 1}), Options{}); r.GapSCV != nil || r.Dispersion != nil {
+	if r := analyze(t, capture([]float64{0, 1})); r.GapSCV != nil || r.Dispersion != nil {
 		t.Errorf("two packets: got %+v", r)
 	}
 }
@@ -170,5 +170,47 @@ func TestAnalyzeStopsWhenCancelled(t *testing.T) {
 	cancel()
 	if _, err := Analyze(ctx, generate(t, "{rate: 1Mpps}", 2000), Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// BenchmarkOtherTraffic reports how far off the best model is on traffic that none of the families can make exactly.
+func BenchmarkOtherTraffic(b *testing.B) {
+	const packets = 200_000
+	onOff := func(sources int, on, off dist.Distribution) trace.Capture {
+		var times, gaps []float64
+		r := dist.NewRand(1, 0, "sources")
+		length := packets / float64(sources) * (1 + off.Mean()/on.Mean())
+		for range sources {
+			for now := off.Sample(r); now < length; now += off.Sample(r) {
+				for end := min(now+on.Sample(r), length); now < end; now++ {
+					times = append(times, now)
+				}
+			}
+		}
+		slices.Sort(times)
+		for i, now := range times {
+			gaps = append(gaps, now-times[max(i-1, 0)])
+		}
+		return capture(gaps)
+	}
+	swinging := generate(b, "{rate: 1/s}", packets).Gaps
+	for i := range swinging {
+		swinging[i] /= 1 + 0.7*math.Sin(float64(i)/20_000)
+	}
+	for name, c := range map[string]trace.Capture{
+		"hurst-0.9":        generate(b, "{rate: 1/s, self_similar: {hurst: 0.9}}", packets),
+		"lognormal-gaps":   generate(b, "{rate: 1/s, gap: {dist: lognormal, cv: 3}}", packets),
+		"pareto-gaps":      generate(b, "{rate: 1/s, gap: {dist: pareto, shape: 1.4}}", packets),
+		"bursts-over-mmpp": generate(b, "{mmpp: {rates: [5000, 500], switching: [[0, 20], [5, 0]]}, burst: {dist: zipf, max: 20, exponent: 0.7}}", packets),
+		"video-frames":     generate(b, "{rate: 1/s, gap: deterministic, burst: {dist: geometric, mean: 60, min: 1}}", packets),
+		"16-pareto-on-off": onOff(16, dist.Must(dist.Pareto(30, 1.4)), dist.Must(dist.Pareto(300, 1.4))),
+		"1-paced-on-off":   onOff(1, dist.Must(dist.Exponential(100)), dist.Must(dist.Exponential(150))),
+		"slow-swing":       capture(swinging),
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				b.ReportMetric(analyze(b, c).Models[0].Worst, "worst-factor")
+			}
+		})
 	}
 }

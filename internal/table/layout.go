@@ -44,9 +44,12 @@ func (r *Reader) findLayout(comment string) error {
 	}
 	var width int
 	r.numeric, width = numericColumns(rows)
-	first := slices.IndexFunc(rows, func(row []string) bool { return r.isData(row, width) })
+	first := slices.IndexFunc(rows, func(row []string) bool { return r.likeData(row, width) > 0 })
 	if first < 0 {
 		return ErrNoRows
+	}
+	if first > 0 && r.likeData(rows[first-1], width) == 0 { // a first row with a bad cell, which is no header
+		first--
 	}
 	if r.Header = findHeader(rows[:first], width); first == 0 && comment != "" {
 		if names, _ := split(nil, comment, r.separator); len(names) == len(r.numeric) && !slices.ContainsFunc(names, isValue) {
@@ -180,8 +183,9 @@ func numericColumns(rows [][]string) (numeric []bool, width int) {
 	return numeric, widths[len(widths)/2]
 }
 
-// isData tells a row of data from a title, and from a line such as "Run;3" above the header.
-func (r *Reader) isData(row []string, width int) bool {
+// likeData is above 0 for a row of data, below 0 for a title or a header, and 0 for a row such as "Run;3",
+// which has as many words as numbers where numbers belong.
+func (r *Reader) likeData(row []string, width int) int {
 	numbers, texts := 0, 0
 	for i, cell := range row[:min(len(row), len(r.numeric))] {
 		if r.numeric[i] && (isValue(cell) || failedValue.MatchString(cell)) {
@@ -190,7 +194,10 @@ func (r *Reader) isData(row []string, width int) bool {
 			texts++
 		}
 	}
-	return numbers > texts && 2*filled(row) >= width
+	if numbers == 0 || 2*filled(row) < width {
+		return -1
+	}
+	return numbers - texts
 }
 
 // findHeader takes the last row above the data, unless that is too narrow to be more than a title. A

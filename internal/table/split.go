@@ -1,6 +1,9 @@
 package table
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // Separators that are not a character of the file.
 const (
@@ -15,13 +18,15 @@ func isBlank(text string) bool {
 	return strings.TrimSpace(strings.Trim(text, " \t,;|\"-=+:")) == ""
 }
 
+var spreadsheetError = regexp.MustCompile(`^#(?:N/A|NAME\?|[A-Z/0]+!)`)
+
 func isComment(text string) bool {
 	if text[0] >= '0' && text[0] <= '9' {
 		return false
 	}
 	text = strings.TrimLeft(text, " \t\"")
-	isSpreadsheetError := len(text) > 2 && strings.Contains("#N/ #NU #NA #VA #DI #RE", text[:3]) && text[0] == '#' && text[1] != ' '
-	return !isSpreadsheetError && strings.HasPrefix(text, "#") || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "% ")
+	return strings.HasPrefix(text, "#") && !spreadsheetError.MatchString(text) || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "% ") ||
+		strings.HasPrefix(text, "```")
 }
 
 // declaredSeparator reads the line `sep=;` that Excel honours.

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -107,7 +108,7 @@ func (r *Reader) nextLine() (line, bool) {
 	return l, true
 }
 
-// Next moves to the next row of data. It skips comments, empty rows and repeats of the header.
+// Next moves to the next row of data. It skips comments, empty rows, repeats of the header and rows of totals.
 func (r *Reader) Next() bool {
 	for r.err == nil {
 		l, ok := r.nextLine()
@@ -118,11 +119,19 @@ func (r *Reader) Next() bool {
 		if r.line = l.number; isComment(l.text) {
 			continue
 		}
-		if r.err = r.splitRow(l.text); r.err == nil && !slices.Equal(r.row, r.Header) {
+		if r.err = r.splitRow(l.text); r.err == nil && !slices.Equal(r.row, r.Header) && !r.isSummary() {
 			return true
 		}
 	}
 	return false
+}
+
+var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min|max|count):?$`)
+
+// isSummary is true of a row that a spreadsheet adds below the data: a label such as Total in place of a number.
+func (r *Reader) isSummary() bool {
+	label := r.row[0]
+	return r.numeric[0] && label != "" && label[0] > '9' && summaryLabel.MatchString(label)
 }
 
 // splitRow takes further lines while a quoted cell is open.

@@ -33,6 +33,8 @@ func TestSavedFormsGiveTheSameValues(t *testing.T) {
 		"row of units":         "size,time\nB,us\n64,0.5\n128,1234.25\n256,3\n",
 		"repeated header":      "size,time_us\n64,0.5\nsize,time_us\n128,1234.25\n256,3\n",
 		"line break in a cell": "note,time_us\n\"a \"\"b\"\"\nc\",0.5\nd,1234.25\ne,3\n",
+		"totals":               "size,time_us\n64,0.5\n128,1234.25\n256,3\nTotal,1237.75\n",
+		"fenced":               "```csv\nsize,time_us\n64,0.5\n128,1234.25\n256,3\n```\n",
 		"markdown":             "| size | time_us |\n|---|---|\n| 64 | 0.5 |\n| 128 | 1234.25 |\n| 256 | 3 |\n",
 		"units in cells":       "500ns\n1.23425 ms\n3 µs\n",
 		"one column of commas": "time in microseconds\n0,5\n1234,25\n3\n",
@@ -83,6 +85,7 @@ func TestMistakesNameTheCauseAndTheMend(t *testing.T) {
 		{"a,b\n1,2\n3,4\n5,6,7\n", ValueOptions{Column: "b"}, "line 4 has 3 cells"},
 		{"a,b\n1,2,5\n3,4,5\n", ValueOptions{Column: "b"}, "line 2 has 3 cells"},
 		{"a,b\nx,1\n\"y,2\nz,3\n", ValueOptions{}, "line 3: a quote is never closed"},
+		{"n,v\n1,about 2\n2,3\n3,4\n", ValueOptions{Column: "v"}, "line 2"},
 		{"only words\n", ValueOptions{}, "no rows with numbers"},
 		{strings.Repeat("1", 2<<20), ValueOptions{}, "longer than the limit of 1 MiB"},
 	} {

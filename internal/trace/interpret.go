@@ -98,7 +98,7 @@ func findKind(values []float64, named string, isEpoch bool) (string, error) {
 	rising := falls == 0 && rises >= 4 || falls == 0 && rises > 0 && values[0] == 0 ||
 		rises >= 10 && !wanders && (rises >= 4*falls || rises > falls && trends(values))
 	switch {
-	case named == Gaps && !(rising && rises >= 20):
+	case named == Gaps && (!rising || rises < 20):
 		return Gaps, nil
 	case named == Gaps:
 		return "", ambiguous("the header says gaps, but the values keep rising as timestamps do")

@@ -88,7 +88,7 @@ func read(source io.Reader, o Options) (Capture, error) {
 	default:
 		c, err := readText(buffered, o)
 		if errors.Is(err, textfile.ErrBinary) {
-			err = errors.New("it is not pcap, pcapng or text; convert other capture formats with editcap -F pcapng")
+			err = errors.New("it is not pcap, pcapng or text (it has a NUL byte); convert other capture formats with editcap -F pcapng")
 		}
 		return c, err
 	}
