@@ -164,7 +164,9 @@ func (c *counts) outcome(start lengths, places int) outcome {
 // admit returns the law of the queue's length after the span, in the memory of buffer if that is enough.
 func (c *counts) admit(start lengths, places int, buffer []float64) lengths {
 	end := lengths{first: min(places, start.first+c.first)}
-	end.p = append(buffer[:0], make([]float64, min(places, start.last()+c.last())-end.first+1)...)
+	size := min(places, start.last()+c.last()) - end.first + 1
+	end.p = slices.Grow(buffer[:0], size)[:size]
+	clear(end.p)
 	for k, p := range start.p {
 		room := places - start.first - k
 		if fitting := min(len(c.p), room-c.first); fitting > 0 {

@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
 )
 
 const (
@@ -25,7 +27,9 @@ const (
 const (
 	edgeWarning = "a core both overflows a queue and at times runs dry; there the refined method can miss a port's " +
 		"latency by more than 20% and its loss by more than 0.005: confirm with `pktq simulate`"
-	smallLossWarning = "the refined method aims at loss within 0.005, so a smaller loss is only a rough guide"
+	smallLossWarning = "the refined method aims at loss within 0.005, and a smaller loss can be far too low"
+	tailWarning      = "the refined method uses two moments of service and switch_over, which miss a tail this heavy: " +
+		"loss can be too low and latency too high; confirm with `pktq simulate`"
 )
 
 // solveRefined gives each RX queue a Markov chain with vacations, as the published method does, but takes the
@@ -52,10 +56,21 @@ func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model
 	switch {
 	case onEdge:
 		solution.Warnings = []string{edgeWarning}
-	case worstLoss > 1e-12 && worstLoss < 0.005:
+	case worstLoss > 0 && worstLoss < 0.005:
 		solution.Warnings = []string{smallLossWarning}
 	}
+	if !v.Lossless() && (hasSwitchOver(v) && heavyTailed(v.SwitchOver) ||
+		slices.ContainsFunc(v.Ports, func(p model.Port) bool { return heavyTailed(p.Service) })) {
+		solution.Warnings = append(solution.Warnings, tailWarning)
+	}
 	return solution, err
+}
+
+// heavyTailed reports whether the third moment is over twice that of the gamma law that stands for d.
+func heavyTailed(d dist.Distribution) bool {
+	mean := d.Mean()
+	scale := d.Variance() / mean
+	return dist.ThirdMoment(d) > 2*mean*(mean+scale)*(mean+2*scale)
 }
 
 func needVariances(v *model.VSwitch) error {

@@ -117,6 +117,19 @@ func TestRefinedMatchesExactOrWarns(t *testing.T) {
 	}
 }
 
+func TestRefinedWarnsOfWhatItCannotSee(t *testing.T) {
+	heavy := dist.Must(dist.Pareto(us, 2.1))
+	for want, v := range map[string]*model.VSwitch{
+		"tail this heavy": newSwitch(0.6, paperShares, 128, 8, heavy),
+		"far too low":     newSwitch(0.6, paperShares, 16, 1),
+		"":                newSwitch(0.6, paperShares, model.Unlimited, 8, heavy),
+	} {
+		if got := strings.Join(solve(t, v, "refined").Warnings, ""); !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("warnings %q, want %q", got, want)
+		}
+	}
+}
+
 // Queues that are always full share the core by whole batches, however long they are.
 func TestRefinedInDeepOverload(t *testing.T) {
 	for _, queue := range []int{64, 4096, 1 << 24} {
