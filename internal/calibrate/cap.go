@@ -91,7 +91,8 @@ func findPlateau(points []Point, increasing []float64) (from float64) {
 			if fitted <= 0 || fitted > limit {
 				fitted = limit
 			}
-			sum += math.Pow(p.Throughput/fitted-1, 2)
+			residual := p.Throughput/fitted - 1
+			sum += residual * residual
 		}
 		if sum < best {
 			best, from = sum, increasing[first]
