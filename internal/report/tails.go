@@ -24,7 +24,7 @@ func trimTails(points observations) (kept observations) {
 		slices.SortStableFunc(curve, func(a, b *observation) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(b.Y, a.Y)) })
 		if end := slices.IndexFunc(curve, func(o *observation) bool { return o.Y < leastShare }); end > 0 {
 			if !curve[end].simulated {
-				curve[end].Y = max(curve[end].Y, leastShare/2) // so that a line ends at the axis, not short of it
+				curve[end].Y = max(curve[end].Y, 0.99*leastShare) // so that a line ends at the axis, not short of it
 				end++
 			}
 			curve = curve[:end]

@@ -59,15 +59,15 @@ func spansDecades(sorted []float64) bool {
 	return len(sorted) > 1 && sorted[len(sorted)-1] > ratio*sorted[0]
 }
 
-// growsByFactors is the test for a log scale of swept values: it would spread them more evenly.
+// growsByFactors is the test for a log scale of swept values: a linear one would crowd half of them into a corner.
 func growsByFactors(sorted []float64) bool {
-	const ratio = 16
+	const ratio, corner = 16, 0.22
 	n := len(sorted)
 	if n < 3 || sorted[0] <= 0 || sorted[n-1] < ratio*sorted[0] {
 		return false
 	}
 	first, median, last := sorted[0], (sorted[(n-1)/2]+sorted[n/2])/2, sorted[n-1]
-	return math.Abs(math.Log(median/first)/math.Log(last/first)-0.5) < math.Abs((median-first)/(last-first)-0.5)
+	return median-first < corner*(last-first)
 }
 
 // fitSwept fits the axis of what was varied.
@@ -156,7 +156,7 @@ func (a Axis) linear(sorted []float64, nearZero float64) ruler {
 	case low > 0 && low < nearZero*high:
 		low = 0
 	}
-	size, label := a.unit(max(-low, high) / 2)
+	size, label := a.unit(max(-low, high))
 	step := roundStep((high - low) / size / wanted)
 	if a.Dimension == units.Number && len(sorted) > 1 && !slices.ContainsFunc(sorted, func(v float64) bool { return v != math.Round(v) }) {
 		step = max(step, 1)
@@ -196,7 +196,7 @@ func (a Axis) logarithmic(sorted []float64, decades float64) ruler {
 	for exponent := int(math.Floor(r.from - shift)); float64(exponent) <= r.to-shift; exponent++ {
 		for digit := 1; digit <= 9; digit++ {
 			tick := plot.Tick{Value: float64(exponent) + math.Log10(float64(digit)) + shift}
-			if digit == 1 && exponent%stride == 0 || span < 2.7 && (digit == 2 || digit == 5) {
+			if digit == 1 && exponent%stride == 0 || span < 3.1 && (digit == 2 || digit == 5) {
 				tick.Label = tickLabel(float64(digit) * math.Pow10(exponent))
 			}
 			if tick.Value >= r.from && tick.Value <= r.to && (digit == 1 && span < 40 || tick.Label != "" || span < 6) {
