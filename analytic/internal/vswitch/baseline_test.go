@@ -90,7 +90,7 @@ func gaussSeidel(v *model.VSwitch) (occupancy, loss [3]float64) {
 }
 
 func BenchmarkAgainstBaseline(b *testing.B) {
-	chain := newSwitch(1, []float64{1, 1.2}, 120, 1)
+	chain := newSwitch(1, []float64{1, 1.2}, 80, 1)
 	b.Run("vswitch-exact/solver", func(b *testing.B) {
 		for b.Loop() {
 			solve(b, chain, "exact")

@@ -18,15 +18,14 @@ const (
 	refinedRounds    = 300
 	refinedTolerance = 1e-5
 	leastRefinedLoss = 1e-15 // smaller losses are given as 0
-	// The loss of a queue, and the empty polls of the busiest one, from which both count for edgeWarning.
-	edgeLevel   = 1e-3
-	maxWork     = 1e11 // multiplications, at most, over all distinct cores: well within a minute
-	usualRounds = 10
+	maxWork          = 1e11  // multiplications, at most, over all distinct cores: well within a minute
+	usualRounds      = 10
 )
 
 const (
-	edgeWarning = "a core both overflows a queue and at times runs dry; there the refined method can miss a port's " +
-		"latency by more than 20% and its loss by more than 0.005: confirm with `pktq simulate`"
+	edgeWarning = "a core is near its capacity, with queues that are at times long while at others it runs dry; " +
+		"there the refined method can miss a port's latency by more than 20% and its loss by more than 0.005: " +
+		"confirm with `pktq simulate`"
 	smallLossWarning = "the refined method aims at loss within 0.005, and a smaller loss can be far too low"
 	tailWarning      = "the refined method uses two moments of service and switch_over, which miss a tail this heavy: " +
 		"loss can be too low and latency too high; confirm with `pktq simulate`"
@@ -49,7 +48,7 @@ func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model
 		for _, f := range flows {
 			loss = max(loss, f.lost/(f.lost+f.served))
 		}
-		onEdge = onEdge || len(flows) > 1 && min(loss, e.moments[s.busiest].empty) > edgeLevel
+		onEdge = onEdge || s.onEdge(e, loss)
 		worstLoss = max(worstLoss, loss)
 		return flows, nil
 	})
@@ -64,6 +63,19 @@ func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model
 		solution.Warnings = append(solution.Warnings, tailWarning)
 	}
 	return solution, err
+}
+
+// onEdge reports whether the core swings between long queues and none, which straight regression lines describe
+// least well: it both overflows and runs dry, or its load is near 1 and unlike queues have to share the backlog.
+func (s *polling) onEdge(e estimate, worstLoss float64) bool {
+	const noticeable, lowLoad, highLoad = 1e-3, 0.95, 1.01
+	busiest := s.queues[s.busiest]
+	load := busiest.rate * s.turn.mean / float64(busiest.batch)
+	for _, q := range s.queues {
+		load += q.copies * q.rate * q.service.mean
+	}
+	return len(s.ofPort) > 1 && min(worstLoss, e.moments[s.busiest].empty) > noticeable ||
+		len(s.queues) > 1 && load > lowLoad && load < highLoad
 }
 
 // heavyTailed reports whether the third moment is over twice that of the gamma law that stands for d.

@@ -121,6 +121,7 @@ func TestRefinedWarnsOfWhatItCannotSee(t *testing.T) {
 	heavy := dist.Must(dist.Pareto(us, 2.1))
 	for want, v := range map[string]*model.VSwitch{
 		"tail this heavy": newSwitch(0.6, paperShares, 128, 8, heavy),
+		"runs dry":        newSwitch(0.98, paperShares, model.Unlimited, 16),
 		"far too low":     newSwitch(0.6, paperShares, 16, 1),
 		"":                newSwitch(0.6, paperShares, model.Unlimited, 8, heavy),
 	} {
