@@ -58,6 +58,14 @@ var families = map[string]family{
 
 var familyNames = slices.Sorted(maps.Keys(families))
 
+func keysOfAnyFamily() []string {
+	var all []string
+	for _, f := range families {
+		all = append(all, f.allKeys()...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(all)))
+}
+
 func byCV(build func(mean, cv float64) (dist.Distribution, error)) family {
 	return family{[]string{"cv", "scv"}, func(l law) (dist.Distribution, error) { return build(l.mean(), l.cv()) }}
 }
@@ -85,7 +93,7 @@ func (f field) distributionOfMean(dimension units.Dimension, mean float64) dist.
 		return nil
 	}
 	if !f.get("dist").present() {
-		f.allow("dist", "mean", "rate", "cv", "scv", "k", "shape", "min", "max", "exponent", "step", "values", "weights", "file", "rates", "continue")
+		f.allow(keysOfAnyFamily()...)
 	}
 	family := families[f.need("dist", "a name such as exponential or deterministic").choice(familyNames...)]
 	f.allow(family.allKeys()...)

@@ -136,10 +136,10 @@ func (n *network) step(ctx context.Context, ticks engine.Time) error {
 	for _, e := range n.engines {
 		e.RunUntil(n.now)
 	}
-	var inside int64
+	inside := 0
 	for _, lane := range n.lanes {
 		lane.In.Settle(n.now)
-		if inside += lane.In.Admitted - lane.Refused - lane.Out.Delivered; inside > engine.MostInside || lane.In.Overflowed {
+		if inside += lane.Held(); inside > engine.MostInside {
 			return fmt.Errorf("over %d packets are waiting, the most that can be simulated; lower the load, the buffer or the timer", engine.MostInside)
 		}
 	}

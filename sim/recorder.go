@@ -15,39 +15,39 @@ type recorder struct {
 
 // Receive is the inner loop of every simulation. It sums deviations from the block's first latency, which
 // keeps the squares from cancelling, and fills the first histogram in the same pass.
-func (r *recorder) Receive(packets []engine.Packet) {
-	origin := float64(packets[0].Departure - packets[0].Arrival)
-	var sum, squares float64
+func (r *recorder) Receive(block []engine.Packets) {
+	origin := latencyOf(block[0])
+	var n, sum, squares float64
 	h := r.histograms[0]
-	for done := 0; done < len(packets); {
+	for done := 0; done < len(block); {
 		first, counts := h.First, h.Counts
-		for ; done < len(packets); done++ {
-			latency := latencyOf(packets[done])
+		for ; done < len(block); done++ {
+			latency, count := latencyOf(block[done]), block[done].Count
 			i := stats.Bucket(latency) - first
 			if uint(i) >= uint(len(counts)) {
 				break
 			}
-			counts[i]++
+			counts[i] += count
 			latency -= origin
-			sum += latency
-			squares += latency * latency
+			n += float64(count)
+			sum += float64(count) * latency
+			squares += float64(count) * latency * latency
 		}
-		if done < len(packets) {
-			h.Cover(stats.Bucket(latencyOf(packets[done])))
+		if done < len(block) {
+			h.Cover(stats.Bucket(latencyOf(block[done])))
 		}
 	}
-	n := float64(len(packets))
 	r.latency.Merge(stats.Moments{Count: n, Mean: origin + sum/n, Squares: max(0, squares-sum*sum/n)})
 	for _, h := range r.histograms[1:] {
-		for _, p := range packets {
-			bucket := stats.Bucket(latencyOf(p))
+		for _, packets := range block {
+			bucket := stats.Bucket(latencyOf(packets))
 			if uint(bucket-h.First) >= uint(len(h.Counts)) {
 				h.Cover(bucket)
 			}
-			h.Counts[bucket-h.First]++
+			h.Counts[bucket-h.First] += packets.Count
 		}
 	}
 }
 
 // latencyOf counts no time at all as one tick, which a logarithmic histogram can hold.
-func latencyOf(p engine.Packet) float64 { return float64(max(1, p.Departure-p.Arrival)) }
+func latencyOf(p engine.Packets) float64 { return float64(max(1, p.Departure-p.Arrival)) }

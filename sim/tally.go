@@ -75,7 +75,7 @@ func (n *network) discard() error {
 	_, err := n.read()
 	for _, r := range n.recorders {
 		for _, h := range r.histograms {
-			*h = stats.Histogram{}
+			clear(h.Counts)
 		}
 	}
 	return err
@@ -85,9 +85,14 @@ func (n *network) discard() error {
 func (n *network) finish() ([]tally, error) {
 	scopes, err := n.read()
 	for s := range scopes {
+		if parts := n.histograms[s]; len(parts) == 1 {
+			scopes[s].Histogram = parts[0].Trimmed()
+			continue
+		}
 		for _, h := range n.histograms[s] {
 			scopes[s].Histogram.Merge(*h)
 		}
+		scopes[s].Histogram = scopes[s].Histogram.Trimmed()
 	}
 	return scopes, err
 }

@@ -62,15 +62,7 @@ func (l Lattice) place(law counts) (Distribution, error) {
 	if last-first >= maxAtoms {
 		return wide, nil
 	}
-	// Sweeps build many distributions only to check them, so the table waits for its first use.
-	table := sync.OnceValue(func() *finite {
-		var values, weights []float64
-		for k := first; k <= last; k++ {
-			values, weights = append(values, wide.at(k)), append(weights, math.Exp(law.logPMF(k)))
-		}
-		return newFinite(values, weights)
-	})
-	return listedLattice{wide, table, last-first < maxAliasAtoms}, nil
+	return listedLattice{wide, first, last, new(lazyTable)}, nil
 }
 
 // reach is how far from the centre, in the given direction, the probabilities stay worth listing.
@@ -105,7 +97,8 @@ func (d onLattice) Variance() float64 {
 
 func (d onLattice) ThirdMoment() float64 {
 	_, _, third := d.law.cumulants()
-	return third*math.Pow(d.Step, 3) + 3*d.Mean()*d.Variance() + math.Pow(d.Mean(), 3)
+	mean := d.Mean()
+	return third*d.Step*d.Step*d.Step + 3*mean*d.Variance() + mean*mean*mean
 }
 
 func (d onLattice) Survival(x float64) float64 {
@@ -121,21 +114,41 @@ func (d onLattice) Survival(x float64) float64 {
 
 type listedLattice struct {
 	onLattice
-	table   func() *finite
-	compact bool
+	first, last float64
+	lazy        *lazyTable
 }
+
+// lazyTable waits for its first use, since sweeps build many distributions only to check them. It is no
+// closure, which would make a distribution differ from itself under reflect.DeepEqual.
+type lazyTable struct {
+	once  sync.Once
+	table *finite
+}
+
+func (d listedLattice) table() *finite {
+	d.lazy.once.Do(func() {
+		var values, weights []float64
+		for k := d.first; k <= d.last; k++ {
+			values, weights = append(values, d.at(k)), append(weights, math.Exp(d.law.logPMF(k)))
+		}
+		d.lazy.table = newFinite(values, weights)
+	})
+	return d.lazy.table
+}
+
+func (d listedLattice) compact() bool { return d.last-d.first < maxAliasAtoms }
 
 func (d listedLattice) Atoms() ([]float64, []float64) { return d.table().Atoms() }
 
 func (d listedLattice) Sample(r *Rand) float64 {
-	if d.compact {
+	if d.compact() {
 		return d.table().Sample(r)
 	}
 	return d.onLattice.Sample(r)
 }
 
 func (d listedLattice) fill(r *Rand, dst []float64) {
-	if d.compact {
+	if d.compact() {
 		d.table().fill(r, dst)
 		return
 	}

@@ -6,32 +6,28 @@ import "math"
 // Variables". The library versions take layer and position from the same 32 bits and reach the
 // generator through an interface; this one has 53 bits for the position and is twice as fast.
 const (
-	zigguratLayers = 256
-	zigguratEdge   = 7.69711747013104972 // where the tail begins
+	zigguratLayers = 1024
+	zigguratEdge   = 9.25616454426554368 // where the tail begins
 	zigguratSteps  = 1 << 53             // positions across a layer
 )
 
-type zigguratLayer struct {
-	inner       int64   // positions below this lie wholly under the density
-	width       float64 // of one position
-	bottom, top float64 // the density at the layer's outer and inner edge
+// zigguratCore is what nearly every draw needs of a layer, apart from the rest so that it stays in the cache.
+type zigguratCore struct {
+	inner int64   // positions below this lie wholly under the density
+	width float64 // of one position
 }
 
-var ziggurat = buildZiggurat()
+// zigguratHeights[i] and [i+1] are the density at layer i's outer and inner edge.
+var zigguratCores, zigguratHeights = buildZiggurat()
 
-func buildZiggurat() (layers [zigguratLayers]zigguratLayer) {
+func buildZiggurat() (cores [zigguratLayers]zigguratCore, heights [zigguratLayers + 1]float64) {
 	area := (zigguratEdge + 1) * math.Exp(-zigguratEdge)
 	outer, inner := zigguratEdge+1, zigguratEdge // the base layer stands for the tail too
-	for i := range layers {
-		layers[i] = zigguratLayer{
-			inner:  int64(inner / outer * zigguratSteps),
-			width:  outer / zigguratSteps,
-			bottom: math.Exp(-outer),
-			top:    math.Exp(-inner),
-		}
+	for i := range cores {
+		cores[i], heights[i+1] = zigguratCore{int64(inner / outer * zigguratSteps), outer / zigguratSteps}, math.Exp(-inner)
 		outer, inner = inner, max(0, -math.Log(area/inner+math.Exp(-inner)))
 	}
-	return layers
+	return cores, heights
 }
 
 // ExpFloat64 is exponential with mean 1.
@@ -39,27 +35,27 @@ func (r *Rand) ExpFloat64() float64 { return r.exponentialFrom(r.source.Uint64()
 
 func (r *Rand) exponentialFrom(bits uint64) float64 {
 	for {
-		layer, position := &ziggurat[uint8(bits)], int64(bits>>11)
-		x := float64(position) * layer.width
+		layer, position := bits%zigguratLayers, int64(bits>>11)
+		x, bottom, top := float64(position)*zigguratCores[layer].width, zigguratHeights[layer], zigguratHeights[layer+1]
 		switch {
-		case position < layer.inner:
+		case position < zigguratCores[layer].inner:
 			return x
-		case uint8(bits) == 0:
+		case layer == 0:
 			return zigguratEdge - math.Log(r.Float64())
-		case layer.bottom+r.Float64()*(layer.top-layer.bottom) < math.Exp(-x):
+		case bottom+r.Float64()*(top-bottom) < math.Exp(-x):
 			return x
 		}
 		bits = r.source.Uint64()
 	}
 }
 
-// fillExponential repeats the sampler's first test in line, which spares 98% of draws a call.
+// fillExponential repeats the sampler's first test in line, which spares 99% of draws a call.
 func (r *Rand) fillExponential(mean float64, dst []float64) {
 	for i := range dst {
 		bits := r.source.Uint64()
-		layer, position := &ziggurat[uint8(bits)], int64(bits>>11)
-		if position < layer.inner {
-			dst[i] = float64(position) * layer.width * mean
+		core, position := &zigguratCores[bits%zigguratLayers], int64(bits>>11)
+		if position < core.inner {
+			dst[i] = float64(position) * core.width * mean
 		} else {
 			dst[i] = r.exponentialFrom(bits) * mean
 		}

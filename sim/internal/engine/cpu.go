@@ -9,7 +9,7 @@ type CPU struct {
 }
 
 // Serve takes a batch. Nothing that comes later can change its departures, so they are fixed here.
-func (c *CPU) Serve(now Time, packets []Time) {
+func (c *CPU) Serve(now Time, packets int) {
 	lane := c.Lane
 	found := max(0, lane.workEnds-now)
 	before, after := c.Overhead.Next(), Time(0)
@@ -17,13 +17,13 @@ func (c *CPU) Serve(now Time, packets []Time) {
 		before, after = after, before
 	}
 	unfinished := found + before
-	for i, arrival := range packets {
-		if unfinished >= c.MaxWait {
-			lane.Refused += int64(len(packets) - i)
-			break
-		}
+	for ; packets > 0 && unfinished < c.MaxWait; packets-- {
 		unfinished += c.Service.Next()
-		lane.Out.Put(arrival, now+unfinished)
+		lane.Out.Put(Packets{lane.In.TakeOne(), now+unfinished, 1})
+	}
+	for lane.Refused += int64(packets); packets > 0; {
+		_, dropped := lane.In.TakeBurst(packets)
+		packets -= dropped
 	}
 	unfinished = min(unfinished+after, Forever) // in livelock it would overflow
 	lane.commit(unfinished-found, now+unfinished)

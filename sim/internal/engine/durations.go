@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/pktq/pktq/model/dist"
 )
@@ -23,28 +24,35 @@ func (r *Run) fail(format string, args ...any) {
 	}
 }
 
-// draw takes len(dst) durations from a stream, in ticks.
-func (r *Run) draw(from dist.Stream, dst []Time) {
-	if len(r.scratch) < len(dst) {
-		r.scratch = make([]float64, len(dst))
+// draw takes n values from a stream. They are valid until the next draw.
+func (r *Run) draw(from dist.Stream, n int) []float64 {
+	if len(r.scratch) < n {
+		r.scratch = make([]float64, n)
 	}
-	seconds, perSecond := r.scratch[:len(dst)], r.PerSecond
-	from.Fill(seconds)
-	for i, s := range seconds {
-		if ticks := s*perSecond + 0.5; s >= 0 && ticks < longestDraw {
-			dst[i] = Time(ticks)
-		} else {
-			dst[i] = r.outOfRange(s)
-		}
-	}
+	from.Fill(r.scratch[:n])
+	return r.scratch[:n]
+}
+
+// toTicks converts a drawn duration, unless it is out of range. Compared as bits, a negative number and
+// NaN are over the limit too.
+func toTicks(seconds, perSecond float64) (Time, bool) {
+	exact := seconds * perSecond
+	return Time(exact + 0.5), math.Float64bits(exact) < longestDrawBits
 }
 
 // longestDraw cuts a heavy tail where it would overflow the clock: typically 10⁹ times the mean.
-const longestDraw = 1 << 58
+const (
+	longestDraw     = 1 << 58
+	longestDrawBits = (1023 + 58) << 52
+)
 
+//go:noinline
 func (r *Run) outOfRange(seconds float64) Time {
-	if seconds > 0 {
+	switch {
+	case seconds > 0:
 		return longestDraw
+	case seconds == 0: // with a sign
+		return 0
 	}
 	r.fail("a distribution drew %g, and a time must be 0 or more", seconds)
 	return 0
@@ -64,7 +72,7 @@ func (r *Run) Durations(d dist.Distribution, random *dist.Rand) Durations {
 	draws := Durations{block: make([]Time, r.Block), constant: d == nil || d.Variance() == 0, run: r}
 	if d != nil {
 		draws.stream = dist.Renewal{Gap: d}.Start(random)
-		r.draw(draws.stream, draws.block)
+		draws.drawBlock()
 	}
 	return draws
 }
@@ -93,7 +101,19 @@ func (d *Durations) Sum(n int) Time {
 //go:noinline
 func (d *Durations) refill() {
 	if !d.constant {
-		d.run.draw(d.stream, d.block)
+		d.drawBlock()
 	}
 	d.next = 0
+}
+
+func (d *Durations) drawBlock() {
+	run, block := d.run, d.block
+	perSecond := run.PerSecond
+	for i, seconds := range run.draw(d.stream, len(block))[:len(block)] {
+		ticks, ok := toTicks(seconds, perSecond)
+		if !ok {
+			ticks = run.outOfRange(seconds)
+		}
+		block[i] = ticks
+	}
 }

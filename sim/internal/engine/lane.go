@@ -21,7 +21,7 @@ type Lane struct {
 
 // NewLane returns a lane whose ring has the given places, 0 for no limit.
 func (r *Run) NewLane(e *Engine, feed Feed, places int, sink Sink) *Lane {
-	return &Lane{In: NewRing(places, feed), Out: Outlet{held: make([]Packet, 0, r.Block), engine: e, sink: sink}}
+	return &Lane{In: NewRing(places, feed), Out: Outlet{buffer: make([]Packets, r.Block), engine: e, sink: sink}}
 }
 
 // commit accounts for work that keeps a server busy without a break until the given instant.
@@ -33,6 +33,14 @@ func (l *Lane) commit(work, until Time) {
 func (l *Lane) countBatch(packets int) {
 	l.Batches++
 	l.Batched += int64(packets)
+}
+
+// Held is the number of bursts that the lane has in memory; more than [MostInside] if its ring overflowed.
+func (l *Lane) Held() int {
+	if l.In.overflowed {
+		return MostInside + 1
+	}
+	return len(l.In.booked) - l.In.head + l.Out.held
 }
 
 // Census is a lane's account at one instant. Counts and times run from time 0.
@@ -47,27 +55,32 @@ type Census struct {
 // Census takes stock at the instant to which the lane's engine has run.
 func (l *Lane) Census() Census {
 	now := l.Out.engine.end
-	line, early := l.In.Waiting(now)
 	var c Census
-	count := func(arrival Time) {
-		c.Inside++
-		c.Age += float64(now - arrival)
+	var early int64 // booked, but still to come
+	count := func(arrival Time, packets int64) {
+		c.Inside += packets
+		c.Age += float64(packets) * float64(now-arrival)
 	}
-	for _, arrival := range line {
-		count(arrival)
+	l.In.Settle(now)
+	for burst := range l.In.Booked() {
+		if now.Before(burst.At) {
+			early += burst.Packets
+		} else {
+			count(burst.At, burst.Packets)
+		}
 	}
-	for _, packet := range l.Out.Flush() {
-		count(packet.Arrival)
+	for _, packets := range l.Out.Flush() {
+		count(packets.Arrival, packets.Count)
 	}
 	if l.holder != nil {
 		for arrival := range l.holder.inService() {
-			count(arrival)
+			count(arrival, 1)
 		}
 		c.Occupied = l.holder.occupied(now)
 	}
 	l.workEnds = Later(l.workEnds, now) // or a lane left alone for long would see its instant wrap round
 	c.Busy = l.Work - float64(l.workEnds-now)
-	c.Offered = l.In.Admitted - int64(early) + l.In.Lost
+	c.Offered = l.In.Admitted - early + l.In.Lost
 	c.Lost, c.Delivered = l.In.Lost+l.Refused, l.Out.Delivered
 	return c
 }

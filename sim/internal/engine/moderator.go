@@ -8,8 +8,8 @@ type Moderator struct {
 	Timer             *Durations // nil for off
 	FromLastInterrupt bool
 	Frames            int // 0 for off
-	// Interrupt takes each batch.
-	Interrupt func(now Time, packets []Time)
+	// Interrupt must take that many packets from the lane's ring.
+	Interrupt func(now Time, packets int)
 
 	lane   *Lane
 	engine *Engine
@@ -36,7 +36,8 @@ func (m *Moderator) Start(e *Engine, lane *Lane) {
 func (m *Moderator) onInterrupt(now, packets Time) {
 	m.lane.countBatch(int(packets))
 	m.lane.In.Settle(now)
-	m.Interrupt(now, m.lane.In.Take(int(packets)))
+	m.Interrupt(now, int(packets))
+	m.lane.In.Release(now, int(packets))
 	m.planNext(now)
 }
 

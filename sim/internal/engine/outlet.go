@@ -1,21 +1,21 @@
 package engine
 
-import "slices"
-
-// Packet is one that has been served, or whose departure is fixed.
-type Packet struct {
+// Packets are some that arrived together and leave together.
+type Packets struct {
 	Arrival, Departure Time
+	Count              int64
 }
 
 // Sink takes packets that have left, in the order of their departure. The slice is valid during the call only.
 type Sink interface {
-	Receive(packets []Packet)
+	Receive(packets []Packets)
 }
 
 // Outlet collects departures and hands them to a [Sink] in blocks. A part may put a packet as soon as it
 // knows the departure: the outlet holds back those that lie beyond the end of the engine's run.
 type Outlet struct {
-	held   []Packet
+	buffer []Packets // never full
+	held   int
 	engine *Engine
 	sink   Sink
 
@@ -23,42 +23,31 @@ type Outlet struct {
 	LastDeparture Time
 }
 
-// Put adds a packet, which must not depart before those already put.
-func (o *Outlet) Put(arrival, departure Time) {
-	if len(o.held) == cap(o.held) {
-		o.makeRoom(1)
-	}
-	o.held = append(o.held, Packet{arrival, departure})
-}
-
-// PutAll adds packets that leave together.
-func (o *Outlet) PutAll(arrivals []Time, departure Time) {
-	if len(o.held)+len(arrivals) > cap(o.held) {
-		o.makeRoom(len(arrivals))
-	}
-	o.held = o.held[:len(o.held)+len(arrivals)]
-	added := o.held[len(o.held)-len(arrivals):]
-	for i := range added {
-		added[i] = Packet{arrivals[i], departure}
+// Put adds packets, which must not depart before those already put.
+func (o *Outlet) Put(p Packets) {
+	o.buffer[o.held] = p
+	if o.held++; o.held == len(o.buffer) {
+		o.Flush()
 	}
 }
 
 // Flush hands on the packets that have left by the end of the engine's run, and returns the others.
-func (o *Outlet) Flush() []Packet {
-	left := len(o.held)
-	for left > 0 && o.engine.end.Before(o.held[left-1].Departure) {
-		left--
+func (o *Outlet) Flush() []Packets {
+	left := o.buffer[:o.held]
+	for len(left) > 0 && o.engine.end.Before(left[len(left)-1].Departure) {
+		left = left[:len(left)-1]
 	}
-	if left > 0 {
-		o.sink.Receive(o.held[:left])
-		o.Delivered += int64(left)
-		o.LastDeparture = o.held[left-1].Departure
-		o.held = o.held[:copy(o.held, o.held[left:])]
+	if len(left) > 0 {
+		o.sink.Receive(left)
+		delivered := o.Delivered
+		for i := range left {
+			delivered += left[i].Count
+		}
+		o.Delivered, o.LastDeparture = delivered, left[len(left)-1].Departure
+		o.held = copy(o.buffer, o.buffer[len(left):o.held])
 	}
-	return o.held
-}
-
-//go:noinline
-func (o *Outlet) makeRoom(n int) {
-	o.held = slices.Grow(o.Flush(), len(o.held)+n)
+	if 2*o.held > len(o.buffer) {
+		o.buffer = append(o.buffer, o.buffer...)
+	}
+	return o.buffer[:o.held]
 }

@@ -22,7 +22,11 @@ type bench struct {
 
 type log struct{ packets []Packet }
 
-func (l *log) Receive(packets []Packet) { l.packets = append(l.packets, packets...) }
+func (l *log) Receive(block []Packets) {
+	for _, p := range block {
+		l.packets = append(l.packets, slices.Repeat([]Packet{{p.Arrival, p.Departure}}, int(p.Count))...)
+	}
+}
 
 func newBench(t *rapid.T) *bench {
 	return &bench{T: t, Run: Run{Clock: Clock{PerSecond: 1}, Block: rapid.IntRange(1, 8).Draw(t, "block")}}

@@ -12,31 +12,36 @@ type Poller struct {
 	poll   Kind
 }
 
-// Start makes the first poll at time 0.
+// Start begins polling at time 0.
 func (p *Poller) Start(e *Engine, lane *Lane) {
 	p.engine, p.lane = e, lane
 	p.poll = e.Register(Poll, p.onPoll)
-	e.Schedule(p.poll, 0, 0)
+	p.pollFrom(0)
+}
+
+// pollFrom posts the first poll that will find a packet.
+func (p *Poller) pollFrom(free Time) {
+	p.engine.Schedule(p.poll, free+roundUp(max(0, p.lane.In.Head()-free), p.EmptyPoll), 0)
 }
 
 func (p *Poller) onPoll(now, _ Time) {
-	ring := p.lane.In
+	lane, ring := p.lane, p.lane.In
 	n := ring.Arrived(now, p.Batch)
-	if n == 0 {
-		p.engine.Schedule(p.poll, now+roundUp(ring.Head()-now, p.EmptyPoll), 0)
-		return
-	}
 	work := p.Call + Time(n)*p.PerPacket
 	if p.TaskPerBatch {
 		work += Time(n) * p.Task.Next()
 	} else {
 		work += p.Task.Sum(n)
 	}
-	p.lane.Out.PutAll(ring.Take(n), now+work)
+	for left := n; left > 0; {
+		arrival, packets := ring.TakeBurst(left)
+		lane.Out.Put(Packets{arrival, now+work, int64(packets)})
+		left -= packets
+	}
 	ring.Release(now, n)
-	p.lane.countBatch(n)
-	p.lane.commit(work, now+work)
-	p.engine.Schedule(p.poll, now+work, 0)
+	lane.countBatch(n)
+	lane.commit(work, now+work)
+	p.pollFrom(now + work)
 }
 
 // roundUp jumps over the empty polls in a wait, keeping their phase.

@@ -1,37 +1,46 @@
 package engine
 
 import (
+	"iter"
 	"math"
+	"slices"
 	"sort"
 )
 
-// Ring is a FIFO buffer of packets, which are their arrival instants.
+// MostInside bounds the bursts that a system holds, and so its memory, to about half a gigabyte.
+const MostInside = 1<<24 + 1<<22
+
+// Ring is a FIFO buffer of packets. It keeps those of one burst together, so that a part that takes them
+// together pays for the burst and not for each packet.
 //
 // Only departures make room, so a packet that would fit if nothing left is sure to be admitted. The ring
 // books such packets in blocks before they arrive, and decides on one at a time only when it is full.
 type Ring struct {
-	booked    []Time // from head on: waiting, or sure to be admitted
+	booked    []booking // from head on: waiting, or sure to be admitted
 	head      int
-	room      int    // places neither booked nor held
-	undecided []Time // the arrivals after the booked ones; never empty
-	next      Time   // undecided[0]
+	taken     int64   // packets that have left the line
+	room      int64   // places neither booked nor held
+	undecided []Burst // the arrivals after the booked ones; never empty
+	next      Time    // undecided[0].At
 	feed      Feed
 
 	Admitted, Lost int64 // Admitted counts booked packets, arrived or not
-	// Overflowed says that the line passed MostInside, after which the ring's account is void.
-	Overflowed bool
+	overflowed     bool  // the line passed MostInside, after which the ring's account is void
 }
 
-// MostInside bounds the packets in a system, and so its memory, to about half a gigabyte.
-const MostInside = 1 << 25
+// booking is the admitted part of a burst.
+type booking struct {
+	at  Time
+	end int64 // the packets admitted up to and including these
+}
 
 // NewRing returns a ring with the given number of places, or with no limit for 0.
 // It takes memory only for the places in use.
 func NewRing(places int, feed Feed) *Ring {
+	r := &Ring{room: int64(places), feed: feed}
 	if places == 0 {
-		places = math.MaxInt
+		r.room = math.MaxInt64
 	}
-	r := &Ring{room: places, feed: feed}
 	r.decide(0)
 	return r
 }
@@ -39,17 +48,38 @@ func NewRing(places int, feed Feed) *Ring {
 // Head is the instant at which the first packet in line arrived, or will.
 func (r *Ring) Head() Time {
 	if r.head < len(r.booked) {
-		return r.booked[r.head]
+		return r.booked[r.head].at
 	}
 	return r.next
 }
 
 // At is like Head for the packet with n ahead of it. It reports false if that packet's place is not yet sure.
 func (r *Ring) At(n int) (Time, bool) {
-	if !r.bookAhead(n + 1) {
-		return 0, false
+	wanted := r.taken + int64(n)
+	for r.Admitted <= wanted {
+		if r.room == 0 {
+			return 0, false
+		}
+		r.book()
 	}
-	return r.booked[r.head+n], true
+	line := r.booked[r.head:]
+	if n < len(line) && line[n].end == wanted+1 { // no bursts ahead
+		return line[n].at, true
+	}
+	return line[sort.Search(min(n, len(line)), func(i int) bool { return line[i].end > wanted })].at, true
+}
+
+// Arrived counts the packets in line at an instant, up to a limit.
+func (r *Ring) Arrived(now Time, limit int) int {
+	r.Settle(now)
+	arrived, enough := r.taken, r.taken+int64(limit)
+	for _, b := range r.booked[r.head:] {
+		if arrived >= enough || now.Before(b.at) {
+			break
+		}
+		arrived = b.end
+	}
+	return int(min(arrived, enough) - r.taken)
 }
 
 // TakeOne removes the head from the line. Its place stays held until Release.
@@ -57,33 +87,27 @@ func (r *Ring) TakeOne() Time {
 	if r.head == len(r.booked) {
 		r.book()
 	}
-	r.head++
-	return r.booked[r.head-1]
-}
-
-// Arrived counts the packets in line at an instant, up to a limit.
-func (r *Ring) Arrived(now Time, limit int) int {
-	r.Settle(now)
-	line := r.booked[r.head:]
-	for n, arrival := range line[:min(limit, len(line))] {
-		if now.Before(arrival) {
-			return n
-		}
+	first := r.booked[r.head]
+	if r.taken++; r.taken == first.end {
+		r.head++
 	}
-	return min(limit, len(line))
+	return first.at
 }
 
-// Take removes n packets that have arrived from the line. They are valid until the ring is next used,
-// and their places stay held until Release.
-func (r *Ring) Take(n int) []Time {
-	r.head += n
-	return r.booked[r.head-n : r.head]
+// TakeBurst removes the first burst, which must have arrived, or as much of it as the limit allows.
+func (r *Ring) TakeBurst(limit int) (arrival Time, packets int) {
+	first := r.booked[r.head]
+	n := min(int64(limit), first.end-r.taken)
+	if r.taken += n; r.taken == first.end {
+		r.head++
+	}
+	return first.at, int(n)
 }
 
 // Release frees n places for the packets that arrive after the given instant.
 func (r *Ring) Release(after Time, n int) {
 	r.Settle(after)
-	r.room += n
+	r.room += int64(n)
 }
 
 // Settle admits or drops every packet that has arrived by now.
@@ -93,50 +117,56 @@ func (r *Ring) Settle(now Time) {
 	}
 }
 
-// Waiting returns the packets in line at an instant, and the number that are booked but still to come.
-func (r *Ring) Waiting(now Time) (line []Time, early int) {
-	r.Settle(now)
-	line = r.booked[r.head:]
-	arrived := sort.Search(len(line), func(i int) bool { return now.Before(line[i]) })
-	return line[:arrived], len(line) - arrived
+// Booked yields the bursts in line and those sure to join it.
+func (r *Ring) Booked() iter.Seq[Burst] {
+	return func(yield func(Burst) bool) {
+		before := r.taken
+		for _, b := range r.booked[r.head:] {
+			if !yield(Burst{b.at, b.end - before}) {
+				return
+			}
+			before = b.end
+		}
+	}
 }
 
 func (r *Ring) settle(now Time) {
 	for r.room > 0 && !now.Before(r.next) {
-		if r.Overflowed || len(r.booked)-r.head > MostInside {
-			r.Overflowed, r.next = true, now+Forever // an end to arrivals, so that the run can stop
+		if r.overflowed || len(r.booked)-r.head > MostInside {
+			r.overflowed, r.next = true, now+Forever // an end to arrivals, so that the run can stop
 			return
 		}
 		r.book()
 	}
 	for !now.Before(r.next) {
-		lost := 1
-		for lost < len(r.undecided) && !now.Before(r.undecided[lost]) {
-			lost++
+		n := 0
+		for ; n < len(r.undecided) && !now.Before(r.undecided[n].At); n++ {
+			r.Lost += r.undecided[n].Packets
 		}
-		r.Lost += int64(lost)
-		r.decide(lost)
+		r.decide(n)
 	}
-}
-
-func (r *Ring) bookAhead(n int) bool {
-	for len(r.booked)-r.head < n {
-		if r.room == 0 {
-			return false
-		}
-		r.book()
-	}
-	return true
 }
 
 func (r *Ring) book() {
-	n := min(r.room, len(r.undecided))
-	if len(r.booked)+n > cap(r.booked) && r.head >= len(r.booked)/2 {
-		r.booked, r.head = r.booked[:copy(r.booked, r.booked[r.head:])], 0
+	bursts := r.undecided[:min(int64(len(r.undecided)), r.room)]
+	if len(r.booked)+len(bursts) > cap(r.booked) {
+		if r.head >= len(r.booked)/2 {
+			r.booked, r.head = r.booked[:copy(r.booked, r.booked[r.head:])], 0
+		}
+		r.booked = slices.Grow(r.booked, len(bursts))
 	}
-	r.booked = append(r.booked, r.undecided[:n]...)
-	r.room -= n
-	r.Admitted += int64(n)
+	added := r.booked[len(r.booked):][:len(bursts)]
+	end, full, n := r.Admitted, r.Admitted+min(r.room, math.MaxInt64/2), 0
+	for ; n < len(bursts) && end < full; n++ {
+		end += bursts[n].Packets
+		added[n] = booking{bursts[n].At, end}
+	}
+	r.booked = r.booked[:len(r.booked)+n]
+	if end > full { // the rest of that burst is still to be decided
+		n--
+		bursts[n].Packets, added[n].end, end = end-full, full, full
+	}
+	r.room, r.Admitted = r.room-(end-r.Admitted), end
 	r.decide(n)
 }
 
@@ -144,15 +174,15 @@ func (r *Ring) decide(n int) {
 	if r.undecided = r.undecided[n:]; len(r.undecided) == 0 {
 		r.undecided = r.feed.Arrivals()
 	}
-	r.next = r.undecided[0]
+	r.next = r.undecided[0].At
 }
 
 // Exhausted reports whether the feed's last packet has arrived by now.
 func (r *Ring) Exhausted(now Time) bool {
-	_, early := r.Waiting(now)
+	r.Settle(now)
 	next := r.next
-	if early > 0 {
-		next = r.booked[len(r.booked)-early]
+	if i := slices.IndexFunc(r.booked[r.head:], func(b booking) bool { return now.Before(b.at) }); i >= 0 {
+		next = r.booked[r.head+i].at
 	}
 	return next-now > Forever/2
 }

@@ -24,7 +24,7 @@ type Servers struct {
 // Start waits for the first packet.
 func (s *Servers) Start(e *Engine, lane *Lane) {
 	s.engine, s.lane, lane.holder = e, lane, s
-	s.Count = min(s.Count, lane.In.room) // a server with no place to hold its packet never works
+	s.Count = int(min(int64(s.Count), lane.In.room)) // a server with no place to hold its packet never works
 	s.finish = e.Register(Completion, s.onFinish)
 	s.wake = e.Register(Arrival, func(now, _ Time) {
 		s.waking = false
@@ -39,7 +39,7 @@ func (s *Servers) Start(e *Engine, lane *Lane) {
 
 func (s *Servers) onFinish(now, arrival Time) {
 	ring := s.lane.In
-	s.lane.Out.Put(arrival, now)
+	s.lane.Out.Put(Packets{arrival, now, 1})
 	ring.Release(now-1, 1)
 	if now.Before(ring.Head()) {
 		s.setBusy(now, s.busy-1)

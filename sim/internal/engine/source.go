@@ -6,11 +6,17 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
+// Burst is packets that arrive together.
+type Burst struct {
+	At      Time
+	Packets int64
+}
+
 // Feed supplies packets to a [Ring].
 type Feed interface {
-	// Arrivals returns the arrival instants of the next packets, at least one, in order. They are valid
-	// until the next call. After its last packet a feed gives instants that lie Forever ahead.
-	Arrivals() []Time
+	// Arrivals returns the next bursts, at least one, in order. They are the caller's until the next call.
+	// After its last packet a feed gives bursts that lie Forever ahead.
+	Arrivals() []Burst
 }
 
 // Traffic describes what a [Source] emits.
@@ -20,92 +26,58 @@ type Traffic struct {
 	Sizes dist.Stream // of bursts; nil for single packets
 	// Skip is the part of the first gap, from 0 to 1, that has passed at time 0.
 	Skip float64
-	// Bursts ends the traffic after that many; math.MaxInt for never.
+	// Bursts ends the traffic after that many, or is [Endless].
 	Bursts int
 }
+
+// Endless is a count that is never reached.
+const Endless = math.MaxInt / 2
 
 // Source is the [Feed] that turns an arrival process into packets.
 type Source struct {
 	Traffic
 	run     *Run
+	block   []Burst
 	last    Time
 	emitted float64 // bursts so far
 	elapsed float64 // ticks so far; unlike last, this does not wrap
-
-	instants []Time    // of the current block of bursts
-	sizes    []float64 // what is left of each
-	burst    int       // the first with packets left
-	packets  []Time
 }
 
 // NewSource starts the traffic at time 0.
 func (r *Run) NewSource(traffic Traffic) *Source {
-	s := &Source{Traffic: traffic, run: r, instants: make([]Time, r.Block), burst: r.Block}
-	if traffic.Sizes != nil {
-		s.sizes, s.packets = make([]float64, r.Block), make([]Time, 2*r.Block+spread)
-	}
-	return s
+	return &Source{Traffic: traffic, run: r, block: make([]Burst, r.Block)}
 }
 
 // Arrivals implements [Feed].
-func (s *Source) Arrivals() []Time {
-	if s.Sizes == nil {
-		s.drawInstants()
-		return s.instants
+func (s *Source) Arrivals() []Burst {
+	if s.Bursts == 0 {
+		s.block[0] = Burst{s.last + Forever, 1}
+		return s.block[:1]
 	}
-	if s.burst == len(s.instants) {
-		s.drawInstants()
-		s.Sizes.Fill(s.sizes)
-		s.burst = 0
+	bursts := s.block[:min(len(s.block), s.Bursts)]
+	gaps, perSecond, now := s.run.draw(s.Gaps, len(bursts)), s.run.PerSecond, s.last
+	gaps[0], s.Skip = gaps[0]*(1-s.Skip), 0
+	for i, gap := range gaps[:len(bursts)] {
+		ticks, ok := toTicks(gap, perSecond)
+		if !ok {
+			ticks = s.run.outOfRange(gap)
+		}
+		now += ticks
+		bursts[i] = Burst{now, 1}
 	}
-	return s.expandBursts()
-}
-
-func (s *Source) drawInstants() {
-	instants := s.instants[:min(len(s.instants), s.Bursts)]
-	s.run.draw(s.Gaps, instants)
-	if s.Skip > 0 && len(instants) > 0 {
-		instants[0] -= Time(s.Skip * float64(instants[0]))
-		s.Skip = 0
-	}
-	now := s.last
-	for i, gap := range instants {
-		now += gap
-		instants[i] = now
+	if s.Sizes != nil {
+		for i, size := range s.run.draw(s.Sizes, len(bursts))[:len(bursts)] {
+			bursts[i].Packets = int64(size + 0.5)
+		}
 	}
 	s.elapsed += float64(now - s.last)
-	s.emitted += float64(len(instants))
-	s.last, s.Bursts = now, s.Bursts-len(instants)
-	for i := len(instants); i < len(s.instants); i++ {
-		s.instants[i] = now + Forever
-	}
+	s.emitted += float64(len(bursts))
+	s.last, s.Bursts = now, s.Bursts-len(bursts)
 	// Gaps whose mean lies in values too rare to be drawn would keep a run going for ever.
-	const slack, grace = 1000, 3e7
-	if s.emitted > grace+slack*s.Rate*s.elapsed/s.run.PerSecond {
+	const slack, grace = 1000, 1.5e7
+	if s.emitted > grace+slack*s.Rate*s.elapsed/perSecond {
 		s.run.fail("the arrivals come over %d times faster than their rate: the mean gap lies in a tail too heavy to simulate", slack)
 		s.Bursts = 0
 	}
+	return bursts
 }
-
-// spread is how many copies of an instant are written at once. Writing too many and stepping back is
-// faster than a loop whose length the processor cannot predict.
-const spread = 24
-
-func (s *Source) expandBursts() []Time {
-	packets, n, room := s.packets, 0, len(s.packets)-spread
-	burst := s.burst
-	for burst < len(s.instants) && n < room {
-		t, size := s.instants[burst], int(s.sizes[burst]+0.5)
-		*(*[spread]Time)(packets[n:]) = [spread]Time{t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t, t}
-		if size > spread {
-			s.sizes[burst], n = float64(size-spread), n+spread
-			continue
-		}
-		burst, n = burst+1, n+size
-	}
-	s.burst = burst
-	return packets[:n]
-}
-
-// Endless is the Bursts of traffic that never ends.
-const Endless = math.MaxInt

@@ -7,6 +7,9 @@ import "slices"
 
 const horizon = 3000
 
+// Packet is one packet's fate.
+type Packet struct{ Arrival, Departure Time }
+
 // script is a sequence of whole durations that repeats.
 type script struct {
 	values []int
