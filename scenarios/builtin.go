@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"slices"
@@ -19,8 +20,24 @@ func Builtin() []string {
 	for _, entry := range entries {
 		names = append(names, strings.TrimSuffix(entry.Name(), ".yaml"))
 	}
-	slices.Sort(names)
+	// The papers' figures come after the scenarios to start from, and in the order of their numbers.
+	slices.SortFunc(names, func(a, b string) int {
+		modelA, figureA, isFigureA := strings.Cut(a, "-fig")
+		modelB, figureB, isFigureB := strings.Cut(b, "-fig")
+		switch {
+		case isFigureA && !isFigureB:
+			return 1
+		case isFigureB && !isFigureA:
+			return -1
+		}
+		return cmp.Or(strings.Compare(modelA, modelB), leadingNumber(figureA)-leadingNumber(figureB), strings.Compare(a, b))
+	})
 	return names
+}
+
+func leadingNumber(text string) (n int) {
+	_, _ = fmt.Sscanf(text, "%d", &n) // 0 if there is none
+	return n
 }
 
 // Source returns the file of a built-in scenario, comments and all.

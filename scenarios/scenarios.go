@@ -165,6 +165,9 @@ func (s Scenario) Set(key, value string) (Scenario, error) {
 		}
 		return s.withSweepSection(n, strings.TrimPrefix(key[len("sweep"):], "."))
 	}
+	if i := slices.IndexFunc(s.axes, func(a axis) bool { return strings.HasPrefix(key, a.key+".") }); i >= 0 {
+		return Scenario{}, &Error{place, key, "lies within " + s.axes[i].key + ", which the sweep replaces; write --sweep " + key + "=" + value}
+	}
 	s.axes = slices.DeleteFunc(slices.Clone(s.axes), func(a axis) bool { return overlaps(a.key, key) })
 	s.root, err = s.root.override(key, n)
 	return s, err

@@ -101,7 +101,9 @@ func (e estimator) testPositive(value, standardError, slack, claim float64) floa
 	case claim > value && value > 0:
 		miss = value * math.Log1p(miss/value)
 	}
-	return stats.PValue(miss/standardError, e.replications)
+	// A few replications of whole packets can agree by chance, so the error is at least that of rounding to one.
+	rounding := value * e.edge / 2 / math.Sqrt(float64(e.replications))
+	return stats.PValue(miss/max(standardError, rounding), e.replications)
 }
 
 func (e estimator) loss() (Estimate, bool) {

@@ -168,6 +168,19 @@ func TestWarmupIsHonouredWhenAQueueTakesLongToFill(t *testing.T) {
 	expect(t, result, model.SystemScope, map[model.Metric]float64{model.Loss: 0.2, model.OccupancyMean: 1996, model.LatencyMean: 1996})
 }
 
+func TestWarmupWaitsForTheSlowestPort(t *testing.T) {
+	// The core spends 9 on a turn with both queues full, so the first port can serve 4/9, and is offered 1% more.
+	// The second, offered twice that, fills at once and would hide it.
+	const rate = 1.01 * 4 / 9
+	ports := []model.Port{{Weight: 1, Service: constant(1)}, {Weight: 2, Service: constant(1)}}
+	v := &model.VSwitch{Arrivals: gaps(exponential(1 / (3 * rate))), Ports: ports, Cores: []model.Core{{Weight: 1, Speed: 1}}, Queue: 1024, Batch: 4, SwitchOver: constant(0.5)}
+	result := run(t, v, sim.Settings{Replications: 10, Packets: 2e6})
+	expect(t, result, model.PortScope(0), map[model.Metric]float64{model.Throughput: 4.0 / 9})
+	if occupancy, _ := result.Find(model.PortScope(0), model.OccupancyMean); occupancy.Value < 960 || result.Warmup < 3*1024/0.01 {
+		t.Errorf("after a warm-up of %d the port holds %g, want about 1024 − 50", result.Warmup, occupancy.Value)
+	}
+}
+
 func TestUnseenLossHasAnUpperBound(t *testing.T) {
 	roomy := mm1(0.5)
 	roomy.Capacity = 60

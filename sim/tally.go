@@ -21,7 +21,7 @@ type tally struct {
 	Histogram stats.Histogram `json:"histogram"`
 }
 
-// read returns each scope's tally since the last reading, without histograms, and starts a new window.
+// read returns each lane's tally since the last reading, without histograms, and starts a new window.
 func (n *network) read() ([]tally, error) {
 	lanes := make([]tally, len(n.lanes))
 	for i, lane := range n.lanes {
@@ -33,7 +33,7 @@ func (n *network) read() ([]tally, error) {
 		work := laneWork{float64(lane.Batches), float64(lane.Batched), lane.Work}
 		latency := n.recorders[i].latency
 		lanes[i] = tally{
-			Offered: float64(now.Offered - then.Offered), Lost: float64(now.Lost - then.Lost),
+			Elapsed: n.elapsed, Offered: float64(now.Offered - then.Offered), Lost: float64(now.Lost - then.Lost),
 			Busy: now.Busy - then.Busy, Occupied: now.Occupied - then.Occupied,
 			Area:    latency.Count*latency.Mean + (now.Age - then.Age),
 			Batches: work.batches - n.work[i].batches, Batched: work.batched - n.work[i].batched, Work: work.work - n.work[i].work,
@@ -41,17 +41,12 @@ func (n *network) read() ([]tally, error) {
 		}
 		n.opening[i], n.work[i], n.recorders[i].latency = now, work, stats.Moments{}
 	}
-	scopes := make([]tally, len(n.scopes))
-	for s, scope := range n.scopes {
-		scopes[s] = scope.sum(lanes)
-		scopes[s].Elapsed = n.elapsed
-	}
 	n.elapsed = 0
-	return scopes, nil
+	return lanes, nil
 }
 
 func (s scope) sum(lanes []tally) tally {
-	var sum tally
+	sum := tally{Elapsed: lanes[0].Elapsed}
 	for i, index := range s.lanes {
 		lane := lanes[index]
 		if s.occupancyWeights != nil {
@@ -81,10 +76,15 @@ func (n *network) discard() error {
 	return err
 }
 
-// finish is the last reading, with histograms.
+// finish is the last reading, by scope and with histograms.
 func (n *network) finish() ([]tally, error) {
-	scopes, err := n.read()
-	for s := range scopes {
+	lanes, err := n.read()
+	if err != nil {
+		return nil, err
+	}
+	scopes := make([]tally, len(n.scopes))
+	for s, scope := range n.scopes {
+		scopes[s] = scope.sum(lanes)
 		if parts := n.histograms[s]; len(parts) == 1 {
 			scopes[s].Histogram = parts[0].Trimmed()
 			continue
@@ -94,5 +94,5 @@ func (n *network) finish() ([]tally, error) {
 		}
 		scopes[s].Histogram = scopes[s].Histogram.Trimmed()
 	}
-	return scopes, err
+	return scopes, nil
 }

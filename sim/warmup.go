@@ -3,6 +3,9 @@ package sim
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/pktq/pktq/internal/parallel"
 	"github.com/pktq/pktq/model/dist"
@@ -87,59 +90,94 @@ func (x *experiment) pilot(ctx context.Context, limit float64) (schedule, error)
 
 type pilotRun struct {
 	*network
-	batches []tally // of the whole system
+	// series are the batches of the whole system and then, if it has several, of each lane.
+	series [][]pilotBatch
+}
+
+type pilotBatch struct {
+	area    float64
+	latency stats.Moments
 }
 
 // double joins the batches so far in pairs, and runs on until there are pilotBatches of the new size.
 func (p *pilotRun) double(ctx context.Context, packets float64) error {
-	for i := range len(p.batches) / 2 {
-		joined, second := p.batches[2*i], p.batches[2*i+1]
-		joined.Area += second.Area
-		joined.Latency.Merge(second.Latency)
-		p.batches[i] = joined
+	for s, batches := range p.series {
+		for i := range len(batches) / 2 {
+			joined, second := batches[2*i], batches[2*i+1]
+			joined.area += second.area
+			joined.latency.Merge(second.latency)
+			batches[i] = joined
+		}
+		p.series[s] = batches[:len(batches)/2]
 	}
-	for p.batches = p.batches[:len(p.batches)/2]; len(p.batches) < pilotBatches; {
+	for p.series == nil || len(p.series[0]) < pilotBatches {
 		if err := p.advance(ctx, packets); err != nil {
 			return err
 		}
-		scopes, err := p.read()
+		tallies, err := p.read()
 		if err != nil {
 			return err
 		}
-		p.batches = append(p.batches, scopes[0])
+		if len(tallies) > 1 {
+			tallies = slices.Insert(tallies, 0, p.scopes[0].sum(tallies))
+		}
+		if p.series == nil {
+			p.series = make([][]pilotBatch, len(tallies))
+		}
+		for s, t := range tallies {
+			p.series[s] = append(p.series[s], pilotBatch{t.Area, t.Latency})
+		}
 	}
 	return nil
 }
 
+// judgePilots goes by the slowest queue, whose filling the others may hide in the system's figures.
 func judgePilots(runs []pilotRun, batch, packetsPerTick float64) schedule {
+	const fewestPerBatch = 16 // with fewer, batch means say nothing of a lane's memory
+	whole := schedule{Settled: true}
+	for series := range runs[0].series {
+		cut, packets, kept := examine(runs, series)
+		if series > 0 && packets.Count < float64(fewestPerBatch*len(runs)*(pilotBatches-cut)) {
+			continue
+		}
+		// The part of the variance that batch means keep is about memory / batch, once that is small.
+		memory := max(1, kept*batch)
+		// MSER sees only a transient that stands out from the noise. Correlations must die away too, and
+		// the first packets must have left.
+		stay := (packets.Mean + 3*math.Sqrt(packets.Variance())) * packetsPerTick
+		whole.Memory = max(whole.Memory, memory)
+		whole.Transient = max(whole.Transient, 1.5*float64(cut)*batch+10*memory+3*stay+100)
+		whole.Settled = whole.Settled && packets.Count >= pilotBatches && cut <= pilotBatches/4 && kept <= 0.25 && stay < batch*pilotBatches/4
+	}
+	return whole
+}
+
+// examine returns the batches of a series that belong to its transient, the latencies of the rest, and the
+// part of their variance that lies between batches.
+func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept float64) {
 	latency, occupancy := make([]float64, pilotBatches), make([]float64, pilotBatches)
 	for _, run := range runs {
-		for i, b := range run.batches {
-			latency[i] += b.Latency.Mean
-			occupancy[i] += b.Area
+		for i, b := range run.series[series] {
+			latency[i] += b.latency.Mean
+			occupancy[i] += b.area
 		}
 	}
-	cut := max(stats.MSER(latency), stats.MSER(occupancy))
-
-	var packets stats.Moments
+	for _, means := range [][]float64{latency, occupancy} {
+		// Among many lanes MSER would always find something to cut, so there it must halve the variance.
+		if c := stats.MSER(means); series == 0 || stat.Variance(means, nil) > 2*stat.Variance(means[c:], nil) {
+			cut = max(cut, c)
+		}
+	}
+	for _, run := range runs {
+		for _, b := range run.series[series][cut:] {
+			packets.Merge(b.latency)
+		}
+	}
 	between := 0.0
 	for _, run := range runs {
-		for _, b := range run.batches[cut:] {
-			packets.Merge(b.Latency)
+		for _, b := range run.series[series][cut:] {
+			between += b.latency.Count * (b.latency.Mean - packets.Mean) * (b.latency.Mean - packets.Mean)
 		}
 	}
-	for _, run := range runs {
-		for _, b := range run.batches[cut:] {
-			between += b.Latency.Count * (b.Latency.Mean - packets.Mean) * (b.Latency.Mean - packets.Mean)
-		}
-	}
-	// The part of the variance that batch means keep is about memory / batch, once that is small.
-	kept := between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)
-	s := schedule{Memory: max(1, kept*batch)}
-	// MSER sees only a transient that stands out from the noise. Correlations must die away too, and
-	// the first packets must have left.
-	stay := (packets.Mean + 3*math.Sqrt(packets.Variance())) * packetsPerTick
-	s.Transient = 1.5*float64(cut)*batch + 10*s.Memory + 3*stay + 100
-	s.Settled = packets.Count >= pilotBatches && cut <= pilotBatches/4 && kept <= 0.25 && stay < batch*pilotBatches/4
-	return s
+	return cut, packets, between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)
 }

@@ -96,6 +96,17 @@ func TestUnseenLossRefutesOnlyALargeClaim(t *testing.T) {
 	}
 }
 
+func TestReplicationsThatAgreeByChanceProveNothing(t *testing.T) {
+	var groups [][]validate.Row
+	for seed := range uint64(200) {
+		solution, result := both(t, mm1(0.3, 5), sim.Settings{Seed: seed, Replications: 2, Packets: 100})
+		groups = append(groups, validate.Compare(solution, result, 0))
+	}
+	if validate.Judge(groups...); (validate.Report{Rows: slices.Concat(groups...)}).Failed() {
+		t.Error("a right solver failed")
+	}
+}
+
 func TestHolmStepsDown(t *testing.T) {
 	row := func(p float64, method string) validate.Row {
 		return validate.Row{Figure: model.Figure{Method: method}, PValue: p, Verdict: validate.Pass}

@@ -34,7 +34,7 @@ func Ordered[T any](ctx context.Context, count, workers int,
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
-	const leadPerWorker = 8 // lets the others go on while one job is slow
+	const leadPerWorker = 3 // lets the others go on while one job is slow
 	workers = min(Workers(workers), count)
 	jobs, inOrder := make(chan job, leadPerWorker*workers), make([]chan outcome, leadPerWorker*workers)
 	defer close(jobs)

@@ -19,7 +19,7 @@ func (c *CPU) Serve(now Time, packets int) {
 	unfinished := found + before
 	for ; packets > 0 && unfinished < c.MaxWait; packets-- {
 		unfinished += c.Service.Next()
-		lane.Out.Put(Packets{lane.In.TakeOne(), now+unfinished, 1})
+		lane.Out.Put(Packets{lane.In.TakeOne(), now + unfinished, 1})
 	}
 	for lane.Refused += int64(packets); packets > 0; {
 		_, dropped := lane.In.TakeBurst(packets)

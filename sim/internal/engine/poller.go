@@ -35,7 +35,7 @@ func (p *Poller) onPoll(now, _ Time) {
 	}
 	for left := n; left > 0; {
 		arrival, packets := ring.TakeBurst(left)
-		lane.Out.Put(Packets{arrival, now+work, int64(packets)})
+		lane.Out.Put(Packets{arrival, now + work, int64(packets)})
 		left -= packets
 	}
 	ring.Release(now, n)

@@ -43,7 +43,7 @@ func (r *RoundRobin) onVisit(now, _ Time) {
 
 func (r *RoundRobin) serve(lane *Lane, now, remaining Time) {
 	work := r.Services[r.current].Next()
-	lane.Out.Put(Packets{lane.In.TakeOne(), now+work, 1})
+	lane.Out.Put(Packets{lane.In.TakeOne(), now + work, 1})
 	lane.commit(work, now+work)
 	r.engine.Schedule(r.finish, now+work, remaining-1)
 }

@@ -137,7 +137,8 @@ func (t *Tails) Score(level, value float64) float64 {
 		return 0
 	}
 	centre, _ := t.locate(level)
-	return miss / max(t.errorAround(centre), t.errorAround(low), t.errorAround(high))
+	onePacket := math.Sqrt(t.replications) / t.all.count // replications can agree to the packet by chance
+	return miss / max(t.errorAround(centre), t.errorAround(low), t.errorAround(high), onePacket)
 }
 
 // Point is one point of the complementary distribution function.
