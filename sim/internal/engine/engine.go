@@ -75,10 +75,16 @@ func (e *Engine) Schedule(kind Kind, at, arg Time) {
 // RunUntil fires every event up to and including end.
 func (e *Engine) RunUntil(end Time) {
 	e.end = end
-	for len(e.heap) > 0 && !end.Before(e.heap[0].at) {
+	// Events come in runs of one kind. Keeping its handler lets the processor start on the next event
+	// before it has finished storing it.
+	var fire func(now, arg Time)
+	for handler := -1; len(e.heap) > 0 && !end.Before(e.heap[0].at); {
 		top := &e.heap[0]
+		if top.handler != handler {
+			handler, fire = top.handler, e.handlers[top.handler]
+		}
 		e.spent = true
-		e.handlers[top.handler](top.at, top.arg)
+		fire(top.at, top.arg)
 		if e.spent {
 			e.popSpent()
 		}

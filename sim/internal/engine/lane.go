@@ -4,7 +4,7 @@ import "iter"
 
 // Lane is one queue from arrival to departure, with the account of the work done for it.
 type Lane struct {
-	In  *Ring
+	In  Ring
 	Out Outlet
 
 	Batches, Batched int64   // polls, interrupts or visits that found packets, and the packets they found
@@ -21,7 +21,7 @@ type Lane struct {
 
 // NewLane returns a lane whose ring has the given places, 0 for no limit.
 func (r *Run) NewLane(e *Engine, feed Feed, places int, sink Sink) *Lane {
-	return &Lane{In: NewRing(places, feed), Out: Outlet{buffer: make([]Packets, r.Block), engine: e, sink: sink}}
+	return &Lane{In: newRing(places, feed), Out: Outlet{buffer: make([]Packets, r.Block), engine: e, sink: sink}}
 }
 
 // commit accounts for work that keeps a server busy without a break until the given instant.

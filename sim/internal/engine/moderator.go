@@ -42,7 +42,7 @@ func (m *Moderator) onInterrupt(now, packets Time) {
 }
 
 func (m *Moderator) planNext(now Time) {
-	ring := m.lane.In
+	ring := &m.lane.In
 	if ring.Head()-now > Forever/2 { // the feed has ended
 		return
 	}

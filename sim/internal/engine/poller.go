@@ -25,7 +25,7 @@ func (p *Poller) pollFrom(free Time) {
 }
 
 func (p *Poller) onPoll(now, _ Time) {
-	lane, ring := p.lane, p.lane.In
+	lane, ring := p.lane, &p.lane.In
 	n := ring.Arrived(now, p.Batch)
 	work := p.Call + Time(n)*p.PerPacket
 	if p.TaskPerBatch {

@@ -34,10 +34,10 @@ type booking struct {
 	end int64 // the packets admitted up to and including these
 }
 
-// NewRing returns a ring with the given number of places, or with no limit for 0.
+// newRing returns a ring with the given number of places, or with no limit for 0.
 // It takes memory only for the places in use.
-func NewRing(places int, feed Feed) *Ring {
-	r := &Ring{room: int64(places), feed: feed}
+func newRing(places int, feed Feed) Ring {
+	r := Ring{room: int64(places), feed: feed}
 	if places == 0 {
 		r.room = math.MaxInt64
 	}

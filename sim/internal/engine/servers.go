@@ -38,15 +38,15 @@ func (s *Servers) Start(e *Engine, lane *Lane) {
 }
 
 func (s *Servers) onFinish(now, arrival Time) {
-	ring := s.lane.In
-	s.lane.Out.Put(Packets{arrival, now, 1})
-	ring.Release(now-1, 1)
-	if now.Before(ring.Head()) {
+	lane := s.lane
+	lane.Out.Put(Packets{arrival, now, 1})
+	lane.In.Release(now-1, 1)
+	if now.Before(lane.In.Head()) {
 		s.setBusy(now, s.busy-1)
 		s.dispatch(now)
 		return
 	}
-	s.begin(now)
+	s.engine.Schedule(s.finish, now+s.work(), lane.In.TakeOne())
 	if s.SlowAt > 0 {
 		s.adjustSpeed(now)
 	}
@@ -61,19 +61,19 @@ func (s *Servers) dispatch(now Time) {
 			break
 		}
 		s.setBusy(now, s.busy+1)
-		s.begin(now)
+		s.engine.Schedule(s.finish, now+s.work(), s.lane.In.TakeOne())
 	}
 	if s.SlowAt > 0 {
 		s.adjustSpeed(now)
 	}
 }
 
-func (s *Servers) begin(now Time) {
+func (s *Servers) work() Time {
 	work := s.Service.Next()
 	if s.slow {
-		work = stretch(work, s.Stretch)
+		return stretch(work, s.Stretch)
 	}
-	s.engine.Schedule(s.finish, now+work, s.lane.In.TakeOne())
+	return work
 }
 
 // adjustSpeed applies the slowdown or lifts it. Departures only put off the instant at which the
