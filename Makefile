@@ -1,0 +1,49 @@
+LINT_VERSION := v2.15.0
+LINT := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/golangci-lint-$(LINT_VERSION)/golangci-lint
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+export CGO_ENABLED := 0
+
+.PHONY: build test test-race test-cluster lint calibration results bench profile dist
+
+build:
+	go build -o bin/pktq ./cmd/pktq
+
+# With the profile, the command's tests would compile every dependency a second time.
+test:
+	go test -pgo=off ./...
+
+# Only the packages that start goroutines or share state between them.
+test-race:
+	CGO_ENABLED=1 go test -race -short ./sim/... ./validate ./scenarios ./internal/parallel ./internal/study ./internal/batch
+
+test-cluster:
+	internal/slurm/test-cluster
+
+lint: $(LINT)
+	go vet -pgo=off -tags cluster ./...
+	$(LINT) run
+
+$(LINT):
+	GOBIN=$(dir $(LINT)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+calibration:
+	go test ./validate -run TestCoverage -v -timeout 1h -calibration
+
+results: build
+	results/regenerate bin/pktq
+
+bench: build
+	bench/run bin/pktq
+
+# Renews the profile that guides the compiler. Run it after a change to the engine.
+profile:
+	go test ./bench/workloads -run '^$$' -bench Simulate -benchtime 3s -o bin/workloads.test -cpuprofile cmd/pktq/default.pgo -trimpath
+
+dist:
+	rm -rf dist
+	for platform in $(PLATFORMS); do \
+		os=$${platform%/*} arch=$${platform#*/} suffix=; [ $$os != windows ] || suffix=.exe; \
+		GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags '-s -w' -o dist/pktq-$$os-$$arch$$suffix ./cmd/pktq || exit; \
+	done
+	cp LICENSE dist
+	cd dist && { command -v sha256sum >/dev/null && sha256sum pktq-* || shasum -a 256 pktq-*; } >SHA256SUMS
