@@ -29,7 +29,7 @@ var program = sync.OnceValues(func() (string, error) {
 		return "", fmt.Errorf("these tests cancel jobs, so they run only on the cluster of internal/slurm/test-cluster")
 	}
 	path := filepath.Join(home, "pktq")
-	if out, err := exec.Command("go", "build", "-o", path, "../../cmd/pktq").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-pgo=off", "-o", path, "../../cmd/pktq").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w: %s", err, out)
 	}
 	return path, nil
