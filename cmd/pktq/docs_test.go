@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	fencedBlock = regexp.MustCompile("(?ms)^```(sh|yaml)\n(.*?)^```")
+	fencedBlock = regexp.MustCompile("(?ms)^( *)```(sh|yaml)\n(.*?)^ *```")
 	namedFile   = regexp.MustCompile(`\A# (\S+\.yaml)\n`)
 	localLink   = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
 )
@@ -48,11 +48,12 @@ func TestManual(t *testing.T) {
 			t.Parallel()
 			dir := readersFolder(t)
 			for _, block := range fencedBlock.FindAllStringSubmatch(page, -1) {
-				if name := namedFile.FindStringSubmatch(block[2]); name != nil {
-					save(t, dir, name[1], []byte(block[2]))
+				language, text := block[2], strings.ReplaceAll("\n"+block[3], "\n"+block[1], "\n")[1:]
+				if name := namedFile.FindStringSubmatch(text); name != nil {
+					save(t, dir, name[1], []byte(text))
 				}
-				for line := range strings.Lines(strings.ReplaceAll(block[2], "\\\n", "")) {
-					if block[1] != "sh" || !strings.HasPrefix(line, "pktq ") {
+				for line := range strings.Lines(strings.ReplaceAll(text, "\\\n", "")) {
+					if language != "sh" || !strings.HasPrefix(line, "pktq ") {
 						continue
 					}
 					command := exec.CommandContext(t.Context(), "sh", "-c", line)
