@@ -28,7 +28,7 @@ type System interface {
 	assume(a Assumption) System
 }
 
-// Unlimited, as the size of a buffer, means that no packet is ever lost.
+// Unlimited is the size of a buffer that never loses a packet.
 const Unlimited = 0
 
 // Limits that Check enforces. They lie far beyond real systems, and bound memory.

@@ -8,7 +8,7 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// NoWarmup, as Settings.Warmup, measures from the empty system on.
+// NoWarmup is the Settings.Warmup that measures from the empty system on.
 const NoWarmup = -1
 
 // Settings say how long to simulate. The zero value adds replications until mean latency is known to 1%

@@ -141,6 +141,6 @@ func (x *experiment) nextTarget(r *Result) int {
 		return 0
 	}
 	const aim, leastGrowth, mostGrowth = 1.1, 1.25, 16
-	growth := min(mostGrowth, max(leastGrowth, aim*math.Pow(widest/x.Precision, 2)))
+	growth := min(mostGrowth, max(leastGrowth, aim*(widest*widest)/(x.Precision*x.Precision)))
 	return min(most, int(math.Ceil(growth*float64(r.Replications))))
 }

@@ -113,3 +113,5 @@ func checkMeanAndCV(mean, cv float64) error {
 	}
 	return checkPositive("mean", mean)
 }
+
+func cube(x float64) float64 { return x * x * x }

@@ -97,8 +97,7 @@ func (d onLattice) Variance() float64 {
 
 func (d onLattice) ThirdMoment() float64 {
 	_, _, third := d.law.cumulants()
-	mean := d.Mean()
-	return third*d.Step*d.Step*d.Step + 3*mean*d.Variance() + mean*mean*mean
+	return third*cube(d.Step) + 3*d.Mean()*d.Variance() + cube(d.Mean())
 }
 
 func (d onLattice) Survival(x float64) float64 {

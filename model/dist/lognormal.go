@@ -22,7 +22,7 @@ func (d lognormal) Sample(r *Rand) float64 {
 
 func (d lognormal) Mean() float64              { return d.mean }
 func (d lognormal) Variance() float64          { return d.mean * d.cv * d.mean * d.cv }
-func (d lognormal) ThirdMoment() float64       { return math.Pow(d.mean*(1+d.cv*d.cv), 3) }
+func (d lognormal) ThirdMoment() float64       { return cube(d.mean * (1 + d.cv*d.cv)) }
 func (d lognormal) CDF(x float64) float64      { return math.Erfc(-d.score(x)/math.Sqrt2) / 2 }
 func (d lognormal) Survival(x float64) float64 { return math.Erfc(d.score(x)/math.Sqrt2) / 2 }
 

@@ -20,7 +20,8 @@ func NegativeBinomial(mean, cv float64, on Lattice) (Distribution, error) {
 	if steps == 0 {
 		return nil, invalid("mean", "must be above min for a negative binomial")
 	}
-	variance := math.Pow(cv*mean/on.Step, 2)
+	stddev := cv * mean / on.Step
+	variance := stddev * stddev
 	if variance <= steps*(1+1e-9) {
 		return nil, invalid("cv", "a negative binomial needs variance > mean, in steps, and has %.4g ≤ %.4g; "+
 			"raise cv above %.4g, use a smaller step, or use poisson", variance, steps, math.Sqrt(steps)*on.Step/mean)

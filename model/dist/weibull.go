@@ -39,7 +39,7 @@ type weibull struct{ power, scale float64 } // power is 1/k
 func (d weibull) Sample(r *Rand) float64     { return d.scale * math.Pow(r.ExpFloat64(), d.power) }
 func (d weibull) Mean() float64              { return d.scale * math.Gamma(1+d.power) }
 func (d weibull) Variance() float64          { return d.Mean() * d.Mean() * weibullSCV(d.power) }
-func (d weibull) ThirdMoment() float64       { return math.Pow(d.scale, 3) * math.Gamma(1+3*d.power) }
+func (d weibull) ThirdMoment() float64       { return cube(d.scale) * math.Gamma(1+3*d.power) }
 func (d weibull) CDF(x float64) float64      { return -math.Expm1(-d.hazard(x)) }
 func (d weibull) Survival(x float64) float64 { return math.Exp(-d.hazard(x)) }
 func (d weibull) hazard(x float64) float64   { return math.Pow(max(x, 0)/d.scale, 1/d.power) }
