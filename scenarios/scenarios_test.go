@@ -111,7 +111,7 @@ func TestMistakesNameThePlaceTheKeyAndTheMend(t *testing.T) {
 	const service = "{dist: negative_binomial, mean: 10us, cv: 2}"
 	for _, c := range [][3]string{
 		{"timer:", "timr:", `s.yaml:3: timr: unknown key (did you mean "timer"?)`},
-		{"model:", "modle:", `s.yaml:1: modle: unknown key (did you mean "model"?)`},
+		{"model:", "mdoel:", `s.yaml:1: mdoel: unknown key (did you mean "model"?)`},
 		{"irq", "iqr", `s.yaml:1: model: "iqr" is none of`},
 		{"rate: ", "rate:", "s.yaml:2: arrivals.rate:0.05mpps: unknown key; put a space after the colon"},
 		{"max_wait: 5.2ms\n", "", "s.yaml:1: max_wait: is missing; give"},

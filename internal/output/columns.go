@@ -53,8 +53,9 @@ func (h Header) columns() []string {
 	return columns
 }
 
-func (h Header) rowCells(point []cell, r Row) []cell {
-	cells := append(point, text(string(r.Scope)), text(string(r.Metric)), text(r.Metric.Unit()), text(r.Method),
+// rowCells adds a row's cells to those of its point.
+func (h Header) rowCells(cells []cell, r Row) []cell {
+	cells = append(cells, text(string(r.Scope)), text(string(r.Metric)), text(r.Metric.Unit()), text(r.Method),
 		number(r.Value), number(r.Low), number(r.High))
 	if h.Verdicts {
 		cells = append(cells, number(r.Simulated), number(r.RelError), text(string(r.Verdict)))

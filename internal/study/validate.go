@@ -44,8 +44,8 @@ func (s *Study) firstSolution(ctx context.Context) (Job, model.Solution, error) 
 		if err != nil {
 			return Job{}, model.Solution{}, err
 		}
-		solution, err := model.Solution{}, job.Unstable
-		if err == nil {
+		if err = job.Unstable; err == nil {
+			var solution model.Solution
 			if solution, err = s.SolveJob(ctx, job); err == nil {
 				return job, solution, nil
 			}
