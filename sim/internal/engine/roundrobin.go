@@ -15,7 +15,7 @@ type RoundRobin struct {
 	SwitchOver *SwitchOver
 
 	lanes         []*Lane
-	heads         []Time // each ring's Head, side by side for the scan
+	heads         heads
 	current       int
 	engine        *Engine
 	visit, finish Kind
@@ -23,10 +23,7 @@ type RoundRobin struct {
 
 // Start sets the core off towards the first ring at time 0.
 func (r *RoundRobin) Start(e *Engine, lanes []*Lane) {
-	r.engine, r.lanes, r.current = e, lanes, len(lanes)-1
-	for _, lane := range lanes {
-		r.heads = append(r.heads, lane.In.Head())
-	}
+	r.engine, r.lanes, r.heads, r.current = e, lanes, newHeads(lanes), len(lanes)-1
 	r.visit = e.Register(Poll, r.onVisit)
 	r.finish = e.Register(Completion, r.onFinish)
 	e.Schedule(r.visit, r.advance(0), 0)
@@ -55,7 +52,7 @@ func (r *RoundRobin) onFinish(now, remaining Time) {
 		r.serve(lane, now, remaining)
 		return
 	}
-	r.heads[r.current] = lane.In.Head()
+	r.heads.set(r.current, lane.In.Head())
 	if at := r.advance(now); at == now {
 		r.onVisit(now, 0)
 	} else {
@@ -66,40 +63,26 @@ func (r *RoundRobin) onFinish(now, remaining Time) {
 // advance moves to the next ring that has a packet when the core gets there, and returns that instant.
 // Rings only fill in the meantime, so the moves need no events.
 func (r *RoundRobin) advance(now Time) Time {
-	heads, i := r.heads, r.current
-	for {
-		wait, first := Forever, i
-		for range heads {
-			if i++; i == len(heads) {
-				i = 0
-			}
-			if r.SwitchOver != nil {
-				now += r.SwitchOver.moves.Next()
-			}
-			ahead := heads[i] - now
-			if ahead <= 0 {
-				r.current = i
-				return now
-			}
-			if ahead < wait {
-				wait, first = ahead, i
-			}
-		}
-		if r.SwitchOver == nil || wait > Forever/2 {
-			r.current = first
-			return heads[first]
-		}
-		now += r.SwitchOver.idleTurns(r.earliest(now), len(heads))
+	if r.SwitchOver != nil && r.heads.earliest()-now < Forever/2 { // unless the feeds have ended
+		return r.turn(now)
 	}
+	now = Later(now, r.heads.earliest())
+	r.current = r.heads.after(r.current, now)
+	return now
 }
 
-// earliest is the time until any ring has a packet.
-func (r *RoundRobin) earliest(now Time) Time {
-	wait := Forever
-	for _, head := range r.heads {
-		wait = min(wait, head-now)
+func (r *RoundRobin) turn(now Time) Time {
+	for heads, ring := r.heads.leaves(), r.current; ; now += r.SwitchOver.idleTurns(r.heads.earliest()-now, len(heads)) {
+		for range heads {
+			if ring++; ring == len(heads) {
+				ring = 0
+			}
+			if now += r.SwitchOver.moves.Next(); !now.Before(heads[ring]) {
+				r.current = ring
+				return now
+			}
+		}
 	}
-	return wait
 }
 
 // SwitchOver draws the times of a [RoundRobin]'s moves.
