@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim/internal/stats"
@@ -171,7 +172,8 @@ func (e estimator) episodeShare() float64 {
 	if law := e.system.Traffic().Burst; law != nil {
 		burst += law.Variance() / burst
 	}
-	return max(occupancy+burst, e.first.Schedule.Memory) / max(1, e.vectors.Mean(offered)*float64(e.replications))
+	memory := e.first.Schedule.Memory * slices.Max(e.queueRates) / e.system.Traffic().Rate() // in one queue's own packets
+	return max(occupancy+burst, memory) / max(1, e.vectors.Mean(offered)*float64(e.replications))
 }
 
 func (e estimator) percentile(level float64) Estimate {

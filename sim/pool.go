@@ -127,6 +127,9 @@ func (p *pool) warnOfLength(r *Result) {
 	const fewestMemories = 10 // per replication; with fewer its mean is too skewed for a t interval
 	switch s := p.first.Schedule; {
 	case p.playsOnce():
+	case float64(s.Packets)*float64(p.replications) < p.span:
+		r.doubt("the replications are too short to see the arrivals' slow swings and rare states, which takes about %s packets in all; "+
+			"raise --packets", units.Count(p.span))
 	case !s.Settled && p.Packets > 0:
 		r.doubt("replications of %s packets are too short for the queue to forget its start: pilot runs found no steady state; "+
 			"raise --packets tenfold, or leave it out", units.Count(float64(s.Packets)))

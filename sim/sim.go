@@ -42,6 +42,7 @@ type experiment struct {
 	Settings
 	blueprint
 	system   model.System
+	span     float64 // the packets that it takes to see all of the source's behaviour
 	clock    engine.Clock
 	schedule schedule
 
@@ -56,8 +57,10 @@ func newExperiment(system model.System, settings Settings) (*experiment, error) 
 	if err != nil {
 		return nil, err
 	}
-	clock, err := engine.NewClock(b.scales(system.Traffic()))
-	return &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, clock: clock}, err
+	arrivals := system.Traffic()
+	clock, err := engine.NewClock(b.scales(arrivals))
+	span := dist.Span(arrivals.Process) * arrivals.MeanBurst()
+	return &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, span: span, clock: clock}, err
 }
 
 func prepare(ctx context.Context, system model.System, settings Settings) (*experiment, error) {

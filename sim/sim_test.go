@@ -181,6 +181,28 @@ func TestWarmupWaitsForTheSlowestPort(t *testing.T) {
 	}
 }
 
+func TestRareStormsAreSeenOrWarnedOf(t *testing.T) {
+	// Once in 300,000 packets the load jumps from 0.01 to 1000, for 3000 packets, of which all but 10 + 3 are lost.
+	stormy := mm1(1)
+	stormy.Arrivals.Process, stormy.Capacity = dist.Must(dist.NewMMPP([]float64{0.01, 1000}, [][]float64{{0, 1 / 3e7}, {1.0 / 3, 0}})), 10
+	const want = (3000 - 13) / 303_000.0
+	result := run(t, stormy, sim.Settings{Replications: 40})
+	if loss, _ := result.Find(model.SystemScope, model.Loss); result.Doubtful || math.Abs(loss.Value-want) > loss.High-loss.Low || loss.Low < want/4 {
+		t.Errorf("got %+v and %q, want a loss of %g", loss, result.Warnings, want)
+	}
+	if result = run(t, stormy, sim.Settings{Packets: 5000}); !result.Doubtful || !strings.Contains(result.Warnings[0], "rare states") {
+		t.Errorf("got %q from a run too short for a storm", result.Warnings)
+	}
+}
+
+func TestManyQueuesDoNotPassNoiseOffAsATransient(t *testing.T) {
+	v := &model.VSwitch{Arrivals: gaps(exponential(0.2)), Ports: slices.Repeat([]model.Port{{Weight: 1, Service: exponential(1)}}, 32),
+		Cores: slices.Repeat([]model.Core{{Weight: 1, Speed: 1}}, 8), Queue: 128, Batch: 1}
+	if result := run(t, v, sim.Settings{Replications: 2, Packets: 100_000}); result.Doubtful || result.Warmup > 50_000 {
+		t.Errorf("at load 0.625, got a warm-up of %d and %q", result.Warmup, result.Warnings)
+	}
+}
+
 func TestUnseenLossHasAnUpperBound(t *testing.T) {
 	roomy := mm1(0.5)
 	roomy.Capacity = 60

@@ -30,7 +30,7 @@ const (
 	// The automatic length is this many times the memory, at which replication means are close to normal.
 	memoriesPerReplication = 200
 	fewestPackets          = 100_000
-	fewestPacketsPerLane   = 2_000
+	fewestPacketsPerLane   = 500
 )
 
 // plan chooses what the settings leave open. It depends on the seed and the system alone, so every
@@ -44,7 +44,9 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 	if x.Packets > 0 {
 		limit = max(2*float64(x.Packets), 1<<20)
 	}
-	s, err := x.pilot(ctx, limit)
+	// Between them the pilots must see every mood of the source, however quiet it is at first.
+	least := x.span / pilotRuns
+	s, err := x.pilot(ctx, least, max(limit, min(2*least, longest)))
 	if err != nil {
 		return schedule{}, err
 	}
@@ -53,7 +55,7 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 		s.Warmup = int64(math.Ceil(s.Transient))
 	}
 	if s.Packets == 0 {
-		packets := max(fewestPackets, fewestPacketsPerLane*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, s.Transient)
+		packets := max(fewestPackets, fewestPacketsPerLane*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, s.Transient, x.span/10)
 		if trace, ok := x.system.Traffic().Process.(*dist.Trace); ok { // whole rounds of it
 			round := float64(trace.Len()) * x.system.Traffic().MeanBurst()
 			packets = math.Ceil(packets/round) * round
@@ -65,7 +67,7 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 
 // pilot runs the system from empty, doubling the length until MSER finds a steady state early in the run
 // and the batches there are longer than the queue's memory.
-func (x *experiment) pilot(ctx context.Context, limit float64) (schedule, error) {
+func (x *experiment) pilot(ctx context.Context, least, limit float64) (schedule, error) {
 	runs := make([]pilotRun, pilotRuns)
 	for i := range runs {
 		runs[i].network = x.newNetwork(-1 - i)
@@ -78,8 +80,8 @@ func (x *experiment) pilot(ctx context.Context, limit float64) (schedule, error)
 		if err != nil {
 			return schedule{}, err
 		}
-		s := judgePilots(runs, batch, arrivals.Rate()/x.clock.PerSecond)
-		if length := batch * pilotBatches; s.Settled || 2*length > limit {
+		s, length := judgePilots(runs, batch, arrivals.Rate()/x.clock.PerSecond), batch*pilotBatches
+		if s.Settled = s.Settled && length >= least; s.Settled || 2*length > limit {
 			if !s.Settled {
 				s.Transient = min(max(s.Transient, length/2), limit)
 			}
@@ -163,8 +165,7 @@ func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept 
 		}
 	}
 	for _, means := range [][]float64{latency, occupancy} {
-		// Among many lanes MSER would always find something to cut, so there it must halve the variance.
-		if c := stats.MSER(means); series == 0 || stat.Variance(means, nil) > 2*stat.Variance(means[c:], nil) {
+		if c := stats.MSER(means); series == 0 || fillsUp(means, c) {
 			cut = max(cut, c)
 		}
 	}
@@ -180,4 +181,13 @@ func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept 
 		}
 	}
 	return cut, packets, between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)
+}
+
+// fillsUp tells a queue that is filling from the noise that MSER would always find among many lanes.
+// The start must hold half the variance, and lie below the rest by more than chance allows in thousands.
+func fillsUp(means []float64, cut int) bool {
+	const standardErrors = 6
+	later, variance := stat.MeanVariance(means[cut:], nil)
+	chance := math.Sqrt(variance * (1/float64(cut) + 1/float64(len(means)-cut)))
+	return cut > 0 && stat.Variance(means, nil) > 2*variance && later-stat.Mean(means[:cut], nil) > standardErrors*chance
 }

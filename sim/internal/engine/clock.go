@@ -41,8 +41,8 @@ func NewClock(s Scales) (Clock, error) {
 	)
 	wanted := max(least/s.Shortest, min(ample/s.Shortest, roomy/s.Longest))
 	if wanted*s.Longest > utmost {
-		return Clock{}, fmt.Errorf("the times in this system span too wide a range to simulate, from %.3g s to %.3g s; "+
-			"set the negligible one to 0, or use a smaller buffer", s.Shortest, s.Longest)
+		return Clock{}, fmt.Errorf("the times in this system span too wide a range to simulate, from a mean of %.3g s to waits of up to %.3g s; "+
+			"set the negligible one to 0, or use a higher rate or a smaller buffer", s.Shortest, s.Longest)
 	}
 	var unit, grains, largest float64 // the grain is unit/grains seconds
 	for _, d := range s.Exact {
