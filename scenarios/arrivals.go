@@ -11,9 +11,11 @@ import (
 // processKeys are the ways to say when bursts come.
 var processKeys = []string{"gap", "mmpp", "self_similar", "trace"}
 
+var arrivalKeys = append([]string{"rate", "link", "frame", "burst"}, processKeys...)
+
 func readArrivals(top field) model.Arrivals {
 	f := top.need("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`")
-	f.allow(append([]string{"rate", "link", "frame", "burst"}, processKeys...)...)
+	f.allow(arrivalKeys...)
 	f.exclusive(processKeys...)
 	arrivals := model.Arrivals{Burst: f.get("burst").distribution(units.Number)}
 	if !(arrivals.MeanBurst() >= 1) {

@@ -35,7 +35,7 @@ func (p *parser) checkCommas(y *yaml.Node, key string) error {
 			return &Error{p.place(whole.Line), join(key, y.Content[i-2].Value), problem}
 		case y.Kind == mapping, p.commasSeparate && whole.Value == "0":
 		case unitLast.MatchString(fraction.Value), spaced, len(fraction.Value) > 1 && fraction.Value[0] == '0':
-			return &Error{p.place(whole.Line), key, problem + ", or put a space after the comma if these are two values"}
+			return &Error{p.place(whole.Line), key, problem + "; if these are two values, give each its unit, or put a space after the comma"}
 		}
 	}
 	return nil

@@ -5,6 +5,8 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
+var slowdownKeys = []string{"at", "factor"}
+
 func readController(top field) model.System {
 	c := &model.Controller{
 		Arrivals: readArrivals(top),
@@ -13,7 +15,7 @@ func readController(top field) model.System {
 		Service:  top.need("service", "the time per request, as in {dist: exponential, mean: 200us}").distribution(units.Time),
 	}
 	if slowdown := top.get("slowdown"); slowdown.present() {
-		slowdown.allow("at", "factor")
+		slowdown.allow(slowdownKeys...)
 		c.Slowdown = model.Slowdown{
 			At:     slowdown.need("at", "the number of requests from which servers slow down").positive(0),
 			Factor: slowdown.need("factor", "their speed from there on, such as 0.6").weight(),

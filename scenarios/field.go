@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -89,13 +90,7 @@ func (f field) allow(known ...string) {
 		if slices.Contains(known, name.text) {
 			continue
 		}
-		mend := spelling.Suggest(name.text, known)
-		if before, after, found := strings.Cut(name.text, ":"); found {
-			mend = fmt.Sprintf("; put a space after the colon, as in `%s: %s`", before, after)
-		} else if mend == "" {
-			mend = fmt.Sprintf("; the nearest is %q, and the keys here are %s", spelling.Nearest(name.text, known), strings.Join(known, ", "))
-		}
-		field{f.reader, join(f.key, name.text), name, name.place}.fail("unknown key%s", mend)
+		field{f.reader, join(f.key, name.text), name, name.place}.fail("unknown key%s", f.mendKey(name.text, known))
 	}
 }
 
@@ -111,6 +106,8 @@ func (f field) text() string {
 	switch {
 	case !f.present():
 		return ""
+	case f.node.kind == sequence:
+		f.fail("must be a single value, not %s; to try several, sweep over them", f.node.inline())
 	case f.node.kind != scalar:
 		f.fail("must be a single value, not %s", f.node.inline())
 	case strings.TrimSpace(f.node.text) == "":
@@ -140,12 +137,17 @@ func (f field) anyQuantity() units.Quantity {
 	return q
 }
 
+var several = regexp.MustCompile(`,|\.\.`)
+
 // quantity is in base units, and 0 if the field is absent. No key takes a negative value.
 func (f field) quantity(dimension units.Dimension) float64 {
 	if !f.present() {
 		return 0
 	}
 	v, err := units.ParseAs(f.text(), dimension)
+	if err != nil && f.place == "--set "+f.key+"="+f.node.text && !strings.HasPrefix(f.key, "run.") && several.MatchString(f.node.text) {
+		err = fmt.Errorf("%w; for several values write --sweep, and for several keys repeat --set", err)
+	}
 	f.check(err)
 	if v < 0 {
 		f.fail("must not be negative, but is %s", f.node.text)
@@ -176,6 +178,9 @@ func (f field) count() int {
 // positive is a count from 1, with a value for when the field is absent.
 func (f field) positive(absent int) int {
 	if !f.present() {
+		if f.node != nil && absent > 0 { // a script that lost its value must not get the default
+			f.fail("is null; give a number, or remove the key for %d", absent)
+		}
 		return absent
 	}
 	n := f.count()
@@ -189,6 +194,9 @@ func (f field) positive(absent int) int {
 func (f field) buffer() int {
 	if !f.present() || f.is("unlimited") {
 		return model.Unlimited
+	}
+	if text := keys.Normal(f.text()); strings.Contains(text, "inf") || text == "none" {
+		f.fail("for no limit write `unlimited`, not %q", f.node.text)
 	}
 	n := f.count()
 	if n == 0 {

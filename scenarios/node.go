@@ -34,6 +34,9 @@ func (n *node) isNull() bool {
 	return n.kind == scalar && n.looks.style == 0 && (n.text == "~" || strings.EqualFold(n.text, "null"))
 }
 
+// typed reports whether the node comes from the command line.
+func (n *node) typed() bool { return strings.HasPrefix(n.place, "--") }
+
 func (n *node) index(name string) int {
 	return slices.IndexFunc(n.names, func(key *node) bool { return key.text == name })
 }

@@ -17,7 +17,15 @@ var rivals = [][]string{{"mean", "rate"}, {"cv", "scv", "rates"}, {"values", "fi
 
 // overlaps reports whether setting one dotted key would undo setting the other.
 func overlaps(a, b string) bool {
-	return a == b || strings.HasPrefix(a, b+".") || setsRate(a) && setsRate(b)
+	return a == b || strings.HasPrefix(a, b+".") || saySame(a, b)
+}
+
+// saySame reports whether two dotted keys are two ways to give one thing.
+func saySame(a, b string) bool {
+	cut := strings.LastIndex(a, ".") + 1
+	return setsRate(a) && setsRate(b) || strings.HasPrefix(b, a[:cut]) && slices.ContainsFunc(rivals, func(set []string) bool {
+		return slices.Contains(set, a[cut:]) && slices.Contains(set, b[cut:])
+	})
 }
 
 func setsRate(key string) bool {
@@ -101,6 +109,9 @@ func (n *node) setPath(path []string, value *node) (*node, error) {
 	}
 	if value.isNull() && (len(path) == 1 || n.child(name) == nil) {
 		return n.without(name), nil
+	}
+	if _, err := strconv.Atoi(name); err == nil {
+		return nil, fmt.Errorf("there is no list here to have an item %s; set the whole list, as in [A, B]", name)
 	}
 	child, err := descend(n.child(name), path, value)
 	if err != nil {

@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -29,11 +30,31 @@ type parser struct {
 
 func parseFile(data []byte, file string) (*node, error) {
 	p := parser{place: func(line int) string { return file + ":" + strconv.Itoa(max(line, 1)) }}
-	root, err := p.parse(data)
+	root, err := p.parse(tidy(data))
 	if err == nil && root.kind != mapping {
 		err = &Error{Place: root.place, Problem: "is not a scenario, which has lines such as `model: poll`; `pktq scenarios NAME` prints one to start from"}
 	}
 	return root, err
+}
+
+var (
+	codeFence     = regexp.MustCompile("(?m)^```\\w*[ \t]*$")
+	surrogatePair = regexp.MustCompile(`\\\\|(?i:\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})`)
+)
+
+// tidy undoes what copying from a web page adds, and the one escape of JSON that YAML lacks. Lines keep their numbers.
+func tidy(data []byte) []byte {
+	data = codeFence.ReplaceAll(bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" ")), nil)
+	if !json.Valid(data) {
+		return data
+	}
+	return surrogatePair.ReplaceAllFunc(data, func(escape []byte) []byte {
+		var text string
+		if json.Unmarshal(fmt.Appendf(nil, `"%s"`, escape), &text) != nil || text == `\` {
+			return escape
+		}
+		return []byte(text)
+	})
 }
 
 func parseValue(text, place string) (*node, error) {
@@ -44,7 +65,10 @@ func parseValue(text, place string) (*node, error) {
 	return p.parse([]byte(text))
 }
 
-var syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+var (
+	syntaxError  = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+	slashComment = regexp.MustCompile(`(?m)(^|[ \t])//`)
+)
 
 func (p *parser) parse(data []byte) (*node, error) {
 	var document, next yaml.Node
@@ -77,6 +101,10 @@ func (p *parser) explain(err error, data []byte) error {
 	mend := "check the indentation, the brackets and the space after each colon"
 	if before, _, found := bytes.Cut(data, []byte("\n\t")); found && strings.Contains(problem, "character") {
 		line, mend = bytes.Count(before, []byte("\n"))+2, "indent with spaces, not tabs"
+	} else if at := slashComment.FindIndex(data); at != nil {
+		line, mend = bytes.Count(data[:at[0]], []byte("\n"))+1, "begin a comment with #, not //"
+	} else if strings.Contains(problem, "mapping values") {
+		mend = "check the indentation, and put text that has a colon in quotes"
 	}
 	return &Error{Place: p.place(line), Problem: fmt.Sprintf("not valid YAML (%s); %s", problem, mend)}
 }

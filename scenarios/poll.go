@@ -5,6 +5,8 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
+var cycleKeys = []string{"io", "call", "empty_poll", "task"}
+
 func readPoll(top field) model.System {
 	p := &model.Poll{
 		Arrivals:     readArrivals(top),
@@ -14,7 +16,7 @@ func readPoll(top field) model.System {
 		TaskPerBatch: top.get("task_draw").choice("per_packet", "per_batch") == "per_batch",
 	}
 	cycles := top.need("cycles", "the costs, as in `cycles: {io: 45, call: 43, empty_poll: 24, task: 200}`")
-	cycles.allow("io", "call", "empty_poll", "task")
+	cycles.allow(cycleKeys...)
 	p.Cycles = model.Cycles{
 		IO:        cycles.need("io", "the cycles of packet I/O for each packet").number(),
 		Call:      cycles.need("call", "the cycles of a poll that finds packets").number(),

@@ -66,6 +66,17 @@ func (e *Error) Error() string {
 	return e.Place + ": " + e.Key + ": " + e.Problem
 }
 
+// placed is an error of the system as a whole, with the place of its traffic for those who want to name one.
+type placed struct {
+	error
+	place string
+}
+
+func (p placed) Unwrap() error { return p.error }
+
+// Place is the file and the line.
+func (p placed) Place() string { return p.place + ": arrivals" }
+
 // Load reads a scenario file or, if there is no such file, the built-in scenario of that name.
 func Load(name string) (Scenario, error) {
 	info, err := os.Stat(name)
@@ -190,6 +201,8 @@ func (s Scenario) Point(index int) (Point, error) {
 		err = p.System.Check()
 		if _, wrong := errors.AsType[*model.ParameterError](err); wrong {
 			top.check(err)
+		} else if err != nil {
+			err = placed{err, top.get("arrivals").place}
 		}
 	}
 	if r.err != nil {
@@ -198,6 +211,9 @@ func (s Scenario) Point(index int) (Point, error) {
 	for i, v := range values {
 		if v.Key == "arrivals.rate" && strings.HasSuffix(v.Text, "%") {
 			values[i].Number = r.rate
+		}
+		if (v.Key == "arrivals.link" || v.Key == "arrivals.frame") && !strings.HasSuffix(top.get("arrivals").get("rate").text(), "%") {
+			r.notes = append(r.notes, v.Key+" changes nothing, as arrivals.rate is not a percentage of the link")
 		}
 	}
 	p.Notes = r.notes

@@ -94,8 +94,11 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"Greek mu":     strings.ReplaceAll(clean, "us", " μs"),
 		"other units":  strings.NewReplacer("0.05Mpps", "50000", "100us", "0.1 ms", "5.2ms", "5200us").Replace(clean),
 		"hyphens":      strings.ReplaceAll(clean, "_", "-"),
-		"marked":       "---\n" + clean + "---\n",
-		"merged":       strings.Replace(clean, "{dist:", "{<<: {cv: 9, mean: 1s}, dist:", 1),
+		"pasted":       "```yaml\n" + strings.ReplaceAll(clean, " ", "\u00a0") + "```\n",
+		"JSON": `{"description": "\ud83d\ude00 \\ud83d", "model": "irq", "arrivals": {"rate": 5e4}, "timer": "100\u00b5s", "max_wait": "5.2ms",
+			"timer_from": "last_interrupt", "service": {"dist": "negative_binomial", "mean": "10us", "cv": 2}}`,
+		"marked": "---\n" + clean + "---\n",
+		"merged": strings.Replace(clean, "{dist:", "{<<: {cv: 9, mean: 1s}, dist:", 1),
 	} {
 		if got, err := first(text); err != nil || !reflect.DeepEqual(got.System, want) {
 			t.Errorf("%s: got %+v (%v), want %+v", name, got.System, err, want)
@@ -112,6 +115,17 @@ func TestMistakesNameThePlaceTheKeyAndTheMend(t *testing.T) {
 	for _, c := range [][3]string{
 		{"timer:", "timr:", `s.yaml:3: timr: unknown key (did you mean "timer"?)`},
 		{"model:", "mdoel:", `s.yaml:1: mdoel: unknown key (did you mean "model"?)`},
+		{"timer:", "rx-usecs:", `s.yaml:3: rx_usecs: unknown key (did you mean "timer"?)`},
+		{"timer:", "burst:", "s.yaml:3: burst: unknown key here; it belongs under arrivals"},
+		{"timer:", "arrivals.burst:", "write it nested: `arrivals: {burst: ...}`"},
+		{"timer:", "ring:", "s.yaml:3: ring: unknown key in the irq model, whose keys are timer,"},
+		{"negative_binomial", "exponential", "s.yaml:5: service.cv: unknown key for exponential, which takes only mean, rate"},
+		{"timer:", "// the NIC\ntimer:", "s.yaml:3: not valid YAML"},
+		{"5.2ms", "5ms\ndescription: Note: this", "put text that has a colon in quotes"},
+		{"5.2ms", "5ms\nsweep: {arrivals.rate: [1, 2, 3Mpps]}", "s.yaml:7: sweep.arrivals.rate: 1 does not take the unit of 3Mpps"},
+		{"5.2ms", "5ms\nsweep: {arrivals.rate: {from: 1, to: 14kpps, points: 3}}", "1 does not take the unit of 14kpps"},
+		{"5.2ms", "5ms\nsweep: {service.cv: [2, 3], service.scv: [4, 9]}", "sweep.service.scv: says the same as service.cv"},
+		{clean, "model: controller\narrivals: {rate: 1}\nservice: 1ms\nservers: null", "s.yaml:4: servers: is null"},
 		{"irq", "iqr", `s.yaml:1: model: "iqr" is none of`},
 		{"rate: ", "rate:", "s.yaml:2: arrivals.rate:0.05mpps: unknown key; put a space after the colon"},
 		{"max_wait: 5.2ms\n", "", "s.yaml:1: max_wait: is missing; give"},
@@ -162,6 +176,8 @@ func TestSweeps(t *testing.T) {
 		"timer=0..0.3ms:4":                         {0, 0.1e-3, 0.2e-3, 0.3e-3},
 		"timer=1us..1ms:4:log":                     {1e-6, 1e-5, 1e-4, 1e-3},
 		"timer={from: 10us, to: 1us, step: 4us}":   {10e-6, 6e-6, 2e-6},
+		"arrivals.rate=500, 1kpps":                 {500, 1000},
+		"timer=1e-3s,2e-3s":                        {1e-3, 2e-3},
 		"frames=1,8,32":                            {1, 8, 32},
 		"frames=2..4":                              {2, 3, 4},
 		"frames=1..4:5:log":                        {1, 2, 3, 4},
@@ -179,8 +195,25 @@ func TestSweeps(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", values, got, want)
 		}
 	}
-	if _, err := must(read(clean)).Sweep("arrivals.rate", "7,44Mpps"); err == nil {
-		t.Error("7,44Mpps was read as two rates")
+	for _, values := range []string{"7,44Mpps", "1..14Mpps:3", "14Mpps..1:3", "10, 20, 30%", "1-8", "1kpps:8kpps", "1 8"} {
+		if _, err := must(read(clean)).Sweep("arrivals.rate", values); err == nil {
+			t.Errorf("%s was not refused", values)
+		}
+	}
+}
+
+func TestTheCommandLineOutranksASweepThatSaysTheSame(t *testing.T) {
+	file := must(read(clean + "sweep: {service.rate: [1kpps, 2kpps, 4kpps]}\n"))
+	for _, s := range []scenarios.Scenario{must(file.Set("service.mean", "7us")), must(file.Sweep("service.mean", "7us"))} {
+		near(t, []float64{float64(s.Points()), must(s.Point(0)).System.(*model.IRQ).Service.Mean()}, []float64{1, 7e-6})
+	}
+}
+
+func TestLikelySlipsGetANote(t *testing.T) {
+	for ports, notes := range map[string]int{"[0.15, 0.2, 0.25, 0.04]": 1, "[0.33, 0.33, 0.33]": 0, "[1, 3]": 0, "4\nsweep: {arrivals.frame: [64B]}": 1} {
+		if p := must(first("model: vswitch\narrivals: {rate: 1}\nservice: 1us\nqueue: 8\nports: " + ports)); len(p.Notes) != notes {
+			t.Errorf("ports: %s has the notes %q", ports, p.Notes)
+		}
 	}
 }
 

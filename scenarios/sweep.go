@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -49,14 +50,23 @@ func (s Scenario) At(index int) Scenario {
 
 var shortRange = regexp.MustCompile(`^([^,\[{/]+?(?:/\w+)?)\.\.([^,:]+)(?::(\d+)(:log)?)?$`)
 
+var (
+	// otherRange is a range or a list as other tools write it: 1-16, 1:16, 1...16, 1 8.
+	otherRange = regexp.MustCompile(`^\d+(\.\d+)?[^\d\s.,eE]*(-|:|\.\.\.|[ ;]+)\d`)
+	namesFiles = regexp.MustCompile(`(?i)(trace|file|column|description)$`)
+)
+
 // Sweep adds a sweep over a dotted key, or replaces the one there is. The values are a list, "1,8,32", or a
 // range: "1..16" for whole numbers, "1Mpps..14Mpps:14" for 14 points, or "1us..1ms:7:log".
 func (s Scenario) Sweep(key, values string) (Scenario, error) {
 	place := "--sweep " + key + "=" + values
 	p := parser{place: func(int) string { return place }, commasSeparate: true}
 	text := strings.TrimSpace(values)
+	if otherRange.MatchString(text) && !namesFiles.MatchString(key) {
+		return Scenario{}, &Error{Place: place, Problem: "write a range with two dots, as in 1..16, and a list with commas, as in 1,8,32"}
+	}
 	switch parts := shortRange.FindStringSubmatch(text); {
-	case parts != nil:
+	case parts != nil && !namesFiles.MatchString(key):
 		text = fmt.Sprintf("{from: %q, to: %q", parts[1], parts[2])
 		if parts[3] != "" {
 			text += ", points: " + parts[3]
@@ -101,6 +111,10 @@ func (s Scenario) withAxis(key string, source *node) (Scenario, error) {
 	switch source.kind {
 	case scalar:
 		a.values = []*node{source}
+	case sequence:
+		for _, v := range a.values {
+			f.check(units.CheckSharedUnit(v.text, a.values[len(a.values)-1].text))
+		}
 	case mapping:
 		a.values = readRange(f, keys.Whole(key))
 	}
@@ -108,7 +122,11 @@ func (s Scenario) withAxis(key string, source *node) (Scenario, error) {
 		f.fail("has no values; list some, such as [1, 8, 32]")
 	}
 	s.axes = slices.Clone(s.axes)
-	if i := slices.IndexFunc(s.axes, func(old axis) bool { return old.key == key || setsRate(old.key) && setsRate(key) }); i >= 0 {
+	if i := slices.IndexFunc(s.axes, func(old axis) bool { return old.key == key || saySame(old.key, key) }); i >= 0 {
+		// The command line outranks the file, but neither outranks itself.
+		if old := s.axes[i]; old.key != key && old.source.typed() == source.typed() {
+			f.fail("says the same as %s, which is swept too; keep one of the two", old.key)
+		}
 		s.axes[i] = a
 	} else {
 		s.axes = append(s.axes, a)
@@ -127,6 +145,7 @@ func readRange(f field, whole bool) []*node {
 	f.allow("from", "to", "points", "step", "scale")
 	from, to := f.need("from", "the first value").anyQuantity(), f.need("to", "the last value").anyQuantity()
 	dimension := max(from.Dimension, to.Dimension)
+	f.check(cmp.Or(units.CheckSharedUnit(f.get("from").text(), f.get("to").text()), units.CheckSharedUnit(f.get("to").text(), f.get("from").text())))
 	from.Value, to.Value = f.get("from").quantity(dimension), f.get("to").quantity(dimension)
 	logarithmic := f.get("scale").choice("linear", "log") == "log"
 	if logarithmic && (from.Value <= 0 || to.Value <= 0) {

@@ -6,26 +6,27 @@ import (
 	"strconv"
 
 	"github.com/pktq/pktq/internal/spelling"
+	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
 )
 
-// modelReader reads the top-level keys of one model.
-type modelReader struct {
-	keys []string
-	read func(top field) model.System
+// models read the top-level keys of each model, which modelKeys lists.
+var models = map[string]func(top field) model.System{
+	"poll": readPoll, "irq": readIRQ, "vswitch": readVSwitch, "controller": readController,
 }
 
-var models = map[string]modelReader{
-	"poll":       {[]string{"ring", "batch", "frequency", "cycles", "task_draw"}, readPoll},
-	"irq":        {[]string{"timer", "timer_from", "frames", "overhead", "overhead_at", "service", "max_wait", "step"}, readIRQ},
-	"vswitch":    {[]string{"ports", "cores", "rss", "service", "queue", "batch", "switch_over"}, readVSwitch},
-	"controller": {[]string{"servers", "capacity", "service", "slowdown"}, readController},
+var modelKeys = map[string][]string{
+	"poll":       {"ring", "batch", "frequency", "cycles", "task_draw"},
+	"irq":        {"timer", "timer_from", "frames", "overhead", "overhead_at", "service", "max_wait", "step"},
+	"vswitch":    {"ports", "cores", "rss", "service", "queue", "batch", "switch_over"},
+	"controller": {"servers", "capacity", "service", "slowdown"},
 }
 
 var (
 	modelNames = slices.Sorted(maps.Keys(models))
 	commonKeys = []string{"model", "description", "arrivals", "sweep", "run", "version", "$schema"}
+	runKeys    = []string{"seed", "replications", "packets", "warmup", "confidence", "precision", "max_packets"}
 )
 
 func readSystem(top field) model.System {
@@ -39,25 +40,28 @@ func readSystem(top field) model.System {
 			}
 		}
 	}
-	m := models[top.need("model", "one of poll, irq, vswitch and controller").choice(modelNames...)]
-	top.allow(slices.Concat(m.keys, commonKeys)...)
+	name := top.need("model", "one of poll, irq, vswitch and controller").choice(modelNames...)
+	top.allow(slices.Concat(modelKeys[name], commonKeys)...)
 	if description := top.get("description"); description.present() && description.node.kind != scalar {
 		description.fail("must be text; put it in quotes")
 	}
-	return m.read(top)
+	return models[name](top)
 }
 
 func readSettings(run field) sim.Settings {
-	run.allow("seed", "replications", "packets", "warmup", "confidence", "precision", "max_packets")
+	run.allow(runKeys...)
 	s := sim.Settings{
 		Seed:         readSeed(run.get("seed")),
 		Replications: run.get("replications").positive(0),
 		Packets:      int64(run.get("packets").positive(0)),
-		Confidence:   readShare(run.get("confidence")),
-		Precision:    readShare(run.get("precision")),
+		Confidence:   readShare(run.get("confidence"), "95% or 0.95"),
+		Precision:    readShare(run.get("precision"), "1% or 0.01"),
 		MaxPackets:   int64(run.get("max_packets").positive(0)),
 	}
 	if warmup := run.get("warmup"); warmup.present() && !warmup.is("auto") {
+		if _, err := units.Parse(warmup.text()); err != nil {
+			warmup.fail("must be a number of packets, 0 for none, or auto; not %q", warmup.text())
+		}
 		if s.Warmup = int64(warmup.count()); s.Warmup == 0 {
 			s.Warmup = sim.NoWarmup
 		}
@@ -77,10 +81,10 @@ func readSeed(f field) uint64 {
 	return seed
 }
 
-func readShare(f field) float64 {
+func readShare(f field, example string) float64 {
 	share := f.weight()
 	if f.present() && (share <= 0 || share >= 1) {
-		f.fail("must lie between 0 and 100%%, as in 95%% or 0.95, not %s", f.text())
+		f.fail("must lie between 0 and 100%%, as in %s, not %s", example, f.text())
 	}
 	return share
 }

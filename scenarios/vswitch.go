@@ -1,6 +1,8 @@
 package scenarios
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pktq/pktq/internal/units"
@@ -26,6 +28,13 @@ func readVSwitch(top field) model.System {
 	services := readServices(top.need("service", "the time per packet, as in {dist: exponential, rate: 1Mpps}"), len(shares))
 	if top.err != nil {
 		return v
+	}
+	total := 0.0
+	for _, share := range shares {
+		total += share
+	}
+	if slices.Max(shares) < 1 && math.Abs(total-1) > 0.02 {
+		top.notes = append(top.notes, fmt.Sprintf("the shares of the ports add up to %.4g, and are scaled to add up to 1", total))
 	}
 	for p, share := range shares {
 		v.Ports = append(v.Ports, model.Port{Weight: share, Service: services[p]})

@@ -183,7 +183,7 @@ func (j Job) Settle(outcome Outcome, err error) (Outcome, error) {
 	case err == nil, errors.Is(err, context.Canceled):
 		return outcome, err
 	case !Skippable(err):
-		return Outcome{}, fmt.Errorf("%s: %w", label(j.Blank()), err)
+		return Outcome{}, Blame(j.Blank(), err)
 	}
 	outcome = Outcome{Point: j.Blank(), Skipped: err}
 	outcome.Warnings = append(outcome.Warnings, "left out: "+err.Error())
@@ -215,8 +215,17 @@ func (g *gate) pass(o Outcome) error {
 
 func (g *gate) close() error {
 	if !g.open {
-		return fmt.Errorf("%s: %w", label(g.held[0].Point), g.held[0].Skipped)
+		return Blame(g.held[0].Point, g.held[0].Skipped)
 	}
-	g.study.warnings.close(g.study.Warn)
+	g.study.EndWarnings()
 	return nil
+}
+
+// Blame names the point that an error concerns, or the line of its file if the error knows one.
+func Blame(p output.Point, err error) error {
+	var located interface{ Place() string }
+	if len(p.Values) == 0 && errors.As(err, &located) {
+		return fmt.Errorf("%s: %w", located.Place(), err)
+	}
+	return fmt.Errorf("%s: %w", label(p), err)
 }

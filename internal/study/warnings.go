@@ -33,9 +33,10 @@ func (w *warner) add(p output.Point, warn func(string)) {
 	}
 }
 
-func (w *warner) close(warn func(string)) {
-	if w.withheld > 0 && warn != nil {
-		warn(fmt.Sprintf("%d more warnings like these; --format json lists them all", w.withheld))
+// EndWarnings says how many were withheld.
+func (s *Study) EndWarnings() {
+	if s.warnings.withheld > 0 && s.Warn != nil {
+		s.Warn(fmt.Sprintf("%d more warnings like these; --format json lists them all", s.warnings.withheld))
 	}
-	*w = warner{}
+	s.warnings = warner{}
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Dimension is what a quantity measures.
@@ -26,7 +27,7 @@ const (
 )
 
 var dimensions = [...]struct{ name, example string }{
-	Number:    {"a plain number", "32"},
+	Number:    {"a plain number", "32 or 1e6"},
 	Time:      {"a time", "200us"},
 	Rate:      {"a rate", "7.44Mpps or 5000/s"},
 	Frequency: {"a frequency", "2.4GHz"},
@@ -71,6 +72,7 @@ func buildUnits() map[string]unit {
 		table[prefix+"hz"] = unit{Frequency, exponent, 1}
 		table[prefix+"bps"] = unit{BitRate, exponent, 1}
 		table[prefix+"bit/s"] = unit{BitRate, exponent, 1}
+		table[prefix+"b/s"] = unit{BitRate, exponent, 1}
 	}
 	return table
 }
@@ -78,6 +80,7 @@ func buildUnits() map[string]unit {
 var (
 	quantityPattern = regexp.MustCompile(`^([-+]?(?:\d[\d_]*\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?[\s\p{Zs}]*(.*)$`)
 	commaPattern    = regexp.MustCompile(`^[-+]?\d+,\d`)
+	thousands       = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\D|$)`)
 	notFinite       = regexp.MustCompile(`(?i)^[-+]?\.?(nan|inf)`)
 	microSigns      = strings.NewReplacer("µ", "u", "μ", "u")
 )
@@ -94,9 +97,11 @@ func Parse(text string) (Quantity, error) {
 	case parts == nil:
 		return Quantity{}, fmt.Errorf("%q is not a number", text)
 	}
-	u, ok := known[microSigns.Replace(strings.ToLower(parts[3]))]
-	if !ok {
+	u, ok := unitNamed(parts[3])
+	if first, _ := utf8.DecodeRuneInString(parts[3]); !ok && (unicode.IsLetter(first) || first == '/') {
 		return Quantity{}, fmt.Errorf("%q has the unknown unit %q", text, parts[3])
+	} else if !ok {
+		return Quantity{}, fmt.Errorf("%q is not one number", text)
 	}
 	exponent, _ := strconv.Atoi(parts[2]) // 0 when absent
 	value, err := strconv.ParseFloat(strings.ReplaceAll(parts[1], "_", "")+"e"+strconv.Itoa(exponent+u.exponent), 64)
@@ -106,11 +111,40 @@ func Parse(text string) (Quantity, error) {
 	return Quantity{value*u.multiple + 0, u.dimension}, nil
 }
 
+func unitNamed(name string) (unit, bool) {
+	u, ok := known[microSigns.Replace(strings.ToLower(name))]
+	return u, ok
+}
+
+// CheckSharedUnit refuses a bare number that looks meant to share the unit of a later value, as the 1 of
+// "1..14Mpps" does: that is, if it would lie nearer to that value with the unit than without.
+func CheckSharedUnit(bare, later string) error {
+	b, _ := Parse(bare)
+	l, _ := Parse(later)
+	if b.Dimension != Number || l.Dimension == Number || b.Value <= 0 || l.Value <= 0 {
+		return nil
+	}
+	bare, symbol := strings.TrimSpace(bare), quantityPattern.FindStringSubmatch(strings.TrimSpace(later))[3]
+	shared, _ := Parse(bare + symbol)
+	if math.Abs(math.Log(shared.Value/l.Value)) >= math.Abs(math.Log(b.Value/l.Value)) {
+		return nil
+	}
+	return fmt.Errorf("%s does not take the unit of %s; give each value its own, as in %[1]s%[3]s", bare, later, symbol)
+}
+
 // ErrComma marks a number written with a comma, which may be a decimal mark or a thousands separator.
 var ErrComma = errors.New("has a comma in the number")
 
 // CommaError explains what to write in place of a number with a comma.
 func CommaError(text string) error {
+	switch plain := strings.ReplaceAll(text, ",", ""); {
+	case thousands.MatchString(text) && strings.Count(text, ",") > 1:
+		return fmt.Errorf("%q %w; write no thousands separator (%s)", text, ErrComma, plain)
+	case thousands.MatchString(text):
+		return fmt.Errorf("%q %w; write no thousands separator (%s), or a decimal point (%s)", text, ErrComma, plain, strings.Replace(text, ",", ".", 1))
+	case strings.Count(text, ",") > 1:
+		return fmt.Errorf("%q %w; give one value, with a decimal point and no thousands separator", text, ErrComma)
+	}
 	return fmt.Errorf("%q %w; write a decimal point (%s) and no thousands separator",
 		text, ErrComma, strings.Replace(text, ",", ".", 1))
 }
