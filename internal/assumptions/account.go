@@ -70,33 +70,50 @@ func (v variant) line(written variant) []string {
 }
 
 func conclusions(variants []variant) []string {
-	var sentences, harmless []string
+	var sentences, harmless, unclear []string
 	written, together := variants[0], variants[len(variants)-1]
+	if together.holds {
+		return []string{"The scenario already keeps every assumption, so none matters."}
+	}
 	for _, v := range variants[1 : len(variants)-1] {
 		switch {
+		case v.holds:
 		case v.matters(written) && len(sentences) == 0:
 			sentences = append(sentences, fmt.Sprintf("Assuming %s matters most here: it %s.", phrases[v.name], v.consequence(written)))
 		case v.matters(written):
 			sentences = append(sentences, fmt.Sprintf("Assuming %s matters too: it %s.", phrases[v.name], v.consequence(written)))
-		case !v.holds:
+		case v.unclear(written):
+			unclear = append(unclear, phrases[v.name])
+		default:
 			harmless = append(harmless, phrases[v.name])
 		}
 	}
-	if together.holds {
-		return []string{"The scenario already keeps every assumption, so none matters."}
-	}
+	several := len(sentences)+len(harmless)+len(unclear) > 1
 	if len(harmless) > 0 {
 		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more, as far as these runs can tell.",
 			strings.Join(harmless, " or ")))
 	}
-	if together.matters(written) && len(sentences) > 1 {
+	if len(unclear) > 0 {
+		sentences = append(sentences, fmt.Sprintf("These runs are too short to tell whether assuming %s matters; use --precision, or more packets.",
+			strings.Join(unclear, " or ")))
+	}
+	if several && together.matters(written) {
 		sentences = append(sentences, "Assuming everything at once "+together.consequence(written)+".")
 	}
 	return sentences
 }
 
+// unclear reports whether noise could hide a shift of mean latency twice as large as one that matters.
+func (v variant) unclear(written variant) bool {
+	s, ok := v.shift(written, model.LatencyMean)
+	return !ok || s.noise() >= 2*least*s.written.Value
+}
+
+// least is the smallest shift that matters.
+const least = 0.05
+
 func (s shift) matters() bool {
-	return s.significant() && math.Abs(s.assumed.Value-s.written.Value) >= 0.05*s.written.Value
+	return s.significant() && math.Abs(s.assumed.Value-s.written.Value) >= least*s.written.Value
 }
 
 func (v variant) matters(written variant) bool {
@@ -123,9 +140,7 @@ func (s shift) describe() string {
 	ratio := s.assumed.Value / s.written.Value
 	switch {
 	case s.written.Metric == model.Loss:
-		assumed, _, _ := strings.Cut(s.assumed.Brief(), " ±")
-		written, _, _ := strings.Cut(s.written.Brief(), " ±")
-		return assumed + " instead of " + written
+		return strings.Fields(s.assumed.Brief())[0] + " instead of " + strings.Fields(s.written.Brief())[0]
 	case ratio >= 2:
 		return units.Digits(ratio, 2) + " times too high"
 	case ratio <= 0.5:

@@ -4,7 +4,6 @@ package assumptions
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -44,26 +43,10 @@ func Header(s *study.Study) output.Header {
 
 // Run writes, for each point: the scenario as written, the assumptions by falling effect, and all of them together.
 func Run(ctx context.Context, s *study.Study, w output.Writer) error {
-	for i := range s.Jobs() {
-		points, err := run(ctx, s, i)
-		if err != nil {
-			return err
-		}
-		for _, p := range points {
-			s.Announce(p)
-			if err := w.Add(p); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return s.InTurn(func(index int, job study.Job) ([]output.Point, error) { return run(ctx, s, index, job) }, w)
 }
 
-func run(ctx context.Context, s *study.Study, index int) ([]output.Point, error) {
-	job, err := s.Job(index)
-	if err != nil {
-		return nil, err
-	}
+func run(ctx context.Context, s *study.Study, index int, job study.Job) ([]output.Point, error) {
 	job.Settings.Workers, job.Settings.Tail = s.Workers, s.Tail
 	if s.Progress != nil {
 		job.Settings.Progress = func(done, planned int64) {
@@ -71,11 +54,8 @@ func run(ctx context.Context, s *study.Study, index int) ([]output.Point, error)
 		}
 	}
 	variants, err := measure(ctx, job)
-	if err != nil && s.Jobs() > 1 {
-		outcome, err := job.Settle(study.Outcome{}, err)
-		return []output.Point{outcome.Point}, err
-	} else if err != nil {
-		return nil, fmt.Errorf("%s: %w", job.Scenario, err)
+	if err != nil {
+		return nil, err
 	}
 	var points []output.Point
 	for _, v := range variants {
@@ -137,18 +117,21 @@ func (v variant) shift(written variant, metric model.Metric) (shift, bool) {
 	return shift{from, to}, known && found
 }
 
-// significant reports whether the shift is more than the simulations' noise, taking them as independent.
-func (s shift) significant() bool {
+// noise is how far apart the two figures may lie by chance, taking the runs as independent. It is NaN without intervals.
+func (s shift) noise() float64 {
 	reach := func(r output.Row, towards float64) float64 {
-		switch {
-		case math.IsNaN(r.Low):
-			return 0
-		case towards > r.Value:
+		if towards > r.Value {
 			return r.High - r.Value
 		}
 		return r.Value - r.Low
 	}
-	return math.Abs(s.assumed.Value-s.written.Value) > math.Hypot(reach(s.written, s.assumed.Value), reach(s.assumed, s.written.Value))
+	return math.Hypot(reach(s.written, s.assumed.Value), reach(s.assumed, s.written.Value))
+}
+
+// significant takes any shift for real if there are no intervals, as when a trace is played once.
+func (s shift) significant() bool {
+	distance := math.Abs(s.assumed.Value - s.written.Value)
+	return distance > 0 && !(distance <= s.noise())
 }
 
 // size is the shift as a logarithm. Losses are counted from a floor, or the removal of the least loss would

@@ -35,7 +35,7 @@ func ParseAxis(text string) (Axis, error) {
 	for _, text := range texts {
 		q, err := units.Parse(text)
 		if err != nil {
-			return Axis{}, err
+			return Axis{}, fmt.Errorf("%w; write a range such as 1..16, or a list of numbers such as 256,512,1024", err)
 		}
 		a.dimension = max(a.dimension, q.Dimension)
 	}

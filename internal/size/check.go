@@ -18,6 +18,8 @@ type check struct {
 	row output.Row
 	// correction is what simulation has shown an approximate figure to be off by; else 1.
 	correction float64
+	// predicted is the corrected approximation behind a simulated figure, or 0.
+	predicted float64
 }
 
 func (c check) approximate() bool {
@@ -48,12 +50,16 @@ func (c check) undecided() bool {
 }
 
 // decisive is the value that must keep the limit: the adverse end of the interval, since that costs little,
-// except for an event too rare to pin down, where it would rule out every setting.
+// except for an event too rare to pin down, where it would rule out every setting. Such an event is taken
+// to be as common as predicted, unless simulation has seen more of it or rules that out.
 func (c check) decisive() float64 {
-	if _, worst := c.ends(); !c.wider(vague) {
+	switch _, worst := c.ends(); {
+	case !c.wider(vague):
 		return worst
+	case c.AtLeast:
+		return c.row.Value
 	}
-	return c.row.Value
+	return max(c.row.Value, min(c.predicted, c.row.High))
 }
 
 func (c check) met() bool { return c.holds(c.decisive()) }
@@ -68,9 +74,12 @@ func (s *search) checks(t *trial) []check {
 			if row.Metric != requirement.Metric || !requirement.covers(row.Scope, hasPorts) {
 				continue
 			}
-			c := check{requirement, row, 1}
-			if factor, known := s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}]; known && c.approximate() {
+			c := check{Requirement: requirement, row: row, correction: 1}
+			factor := cmp.Or(s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}], 1)
+			if figure, solved := t.solution.Find(row.Scope, row.Metric); c.approximate() {
 				c.correction = factor
+			} else if solved && row.Method == output.Simulation && row.Metric == model.Loss {
+				c.predicted = factor * figure.Value
 			}
 			if !found || c.worseThan(checks[i]) {
 				checks[i], found = c, true

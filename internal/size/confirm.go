@@ -21,7 +21,7 @@ func (s *search) answer(ctx context.Context) (standing, error) {
 		return confirmed, err
 	}
 	// The approximation is no guide here.
-	s.Simulate, s.effort, s.corrections = true, bySimulation, nil
+	s.Simulate, s.effort = true, bySimulation
 	for at, t := range s.trials {
 		if s.approximate(t) {
 			delete(s.trials, at)
@@ -79,10 +79,8 @@ func (s *search) confirm(ctx context.Context, proposal standing) (standing, erro
 		if err := subject.absorb(s.simulate(ctx, subject)); err != nil {
 			return standing{}, err
 		}
-		if st := s.rank(subject); st.meets && (safe == nil || st.beats(*safe)) {
-			safe = &st
-		}
 		s.correct(subject)
+		safe = s.bestSimulated()
 		var err error
 		if proposal, err = s.best(ctx); err != nil {
 			return standing{}, err
@@ -98,19 +96,36 @@ func (s *search) confirm(ctx context.Context, proposal standing) (standing, erro
 	return proposal, nil
 }
 
+// bestSimulated is the best of the simulated settings that meet the requirements, or nil.
+func (s *search) bestSimulated() *standing {
+	var passed []standing
+	for _, t := range s.trials {
+		if t.result == nil {
+			continue
+		}
+		if st := s.rank(t); st.meets {
+			passed = append(passed, st)
+		}
+	}
+	if len(passed) == 0 {
+		return nil
+	}
+	return new(bestOf(passed))
+}
+
+// correct keeps an earlier correction where the trial saw nothing, since that says nothing of a rare loss.
 func (s *search) correct(t *trial) {
 	const caution = 0.003 // or each proposal would sit on the limit, and miss half of the time
 	if t.unstable != nil {
 		return
 	}
-	s.corrections = map[output.Name]float64{}
 	for _, row := range t.rows() {
 		i := slices.IndexFunc(s.Requirements, func(r Requirement) bool { return r.Metric == row.Metric && r.covers(row.Scope, t.hasPorts()) })
 		figure, _ := t.solution.Find(row.Scope, row.Metric)
 		if i < 0 || row.Method != output.Simulation || figure.Value == 0 || row.Value == 0 {
 			continue
 		}
-		c, margin := check{s.Requirements[i], row, 1}, 1+caution
+		c, margin := check{Requirement: s.Requirements[i], row: row, correction: 1}, 1+caution
 		if c.AtLeast {
 			margin = 1 - caution
 		}

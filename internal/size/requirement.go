@@ -1,6 +1,7 @@
 package size
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -25,7 +26,10 @@ var requirementPattern = regexp.MustCompile(`^\s*([^<>≤≥=\s]+)\s*(<=|>=|<|>|
 func ParseRequirement(text string) (Requirement, error) {
 	parts := requirementPattern.FindStringSubmatch(text)
 	if parts == nil {
-		return Requirement{}, fmt.Errorf("write METRIC<=VALUE or METRIC>=VALUE, in quotes so that the shell leaves it alone: 'latency_mean<=20us'")
+		return Requirement{}, errors.New("write METRIC<=VALUE or METRIC>=VALUE, in quotes so that the shell leaves it alone: 'latency_mean<=20us'")
+	}
+	if strings.ContainsAny(parts[3], "<>≤≥") {
+		return Requirement{}, errors.New("give each limit a --require of its own")
 	}
 	name, err := output.ParseName(parts[1])
 	if err != nil {

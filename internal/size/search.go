@@ -18,11 +18,11 @@ type search struct {
 	study    *study.Study
 	scenario scenarios.Scenario // with no sweep
 	swept    study.Job
-	progress func(done float64)
+	progress progress
 
 	trials map[setting]*trial
 	effort effort
-	// corrections are simulated over approximate figures, at the setting that was last simulated.
+	// corrections are simulated over approximate figures, at the last setting where simulation saw the event.
 	corrections map[output.Name]float64
 }
 
@@ -85,8 +85,7 @@ func (s *search) evaluate(ctx context.Context, settings []setting) ([]standing, 
 		func(ctx context.Context, i int) (*trial, error) { return s.try(ctx, fresh[i]) },
 		func(i int, t *trial) error {
 			s.trials[fresh[i]] = t
-			tried := float64(len(s.trials))
-			s.progress(tried / (tried + float64(s.budget(0))/3)) // the end is not known beforehand
+			s.progress.step(1 / float64(s.effort.grid*len(s.Axes)))
 			return nil
 		})
 	if err != nil {
@@ -184,15 +183,27 @@ func (s *search) besideOptima(axis int, values []float64, seen map[float64]stand
 		}
 	}
 	slices.SortStableFunc(optima, func(i, j int) int { return seen[values[i]].compare(seen[values[j]]) })
-	var next []float64
+	var gaps []int
 	for _, i := range optima[:min(len(optima), s.effort.dips)] {
-		for _, gap := range []int{i - 1, i} {
-			if gap < 0 || gap+1 == len(values) {
-				continue
-			}
-			if v, ok := s.Axes[axis].between(values[gap], values[gap+1], s.effort.resolution); ok {
-				next = append(next, v)
-			}
+		gaps = append(gaps, i-1, i)
+	}
+	if len(optima) > 0 && len(s.Axes) == 1 && s.goalAxis() < 0 { // for the nearest miss, which need not lie beside the optimum
+		low, high := optima[0], optima[0]
+		for low >= 0 && seen[values[low]].meets {
+			low--
+		}
+		for high < len(values) && seen[values[high]].meets {
+			high++
+		}
+		gaps = append(gaps, low, high-1)
+	}
+	var next []float64
+	for _, gap := range gaps {
+		if gap < 0 || gap+1 >= len(values) {
+			continue
+		}
+		if v, ok := s.Axes[axis].between(values[gap], values[gap+1], s.effort.resolution); ok {
+			next = append(next, v)
 		}
 	}
 	slices.Sort(next)

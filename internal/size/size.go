@@ -134,6 +134,7 @@ func (q Question) Run(ctx context.Context, st *study.Study, w output.Writer) (sh
 			return "", err
 		}
 	}
+	st.EndWarnings()
 	return shortfall, nil
 }
 
@@ -142,8 +143,9 @@ func (q Question) newSearch(st *study.Study, index int) (*search, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &search{Question: q, study: st, swept: job, trials: map[setting]*trial{}, scenario: st.Scenarios[0].At(job.Number - 1)}
-	s.progress = func(done float64) {
+	s := &search{Question: q, study: st, swept: job, scenario: st.Scenarios[0].At(job.Number - 1)}
+	s.trials, s.corrections = map[setting]*trial{}, map[output.Name]float64{}
+	s.progress.report = func(done float64) {
 		if st.Progress != nil {
 			st.Progress((float64(index) + done) / float64(st.Jobs()))
 		}
@@ -172,8 +174,7 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 	p.Rows, p.Account = t.rows(), s.account(best)
 	for _, c := range s.checks(&t) {
 		if c.undecided() {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("simulation can neither confirm nor refute %v: %s lies in %s; raise --max-packets to settle it",
-				c.Requirement, c.name(), c.row.Interval()))
+			p.Warnings = append(p.Warnings, "the answer is unproven: "+c.doubt(&t))
 		}
 	}
 	return p, nil

@@ -65,8 +65,8 @@ func (s *search) try(ctx context.Context, at setting) (*trial, error) {
 	}
 	if !s.Simulate {
 		t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, MeansOnly: s.meansOnly()})
-		if _, unsupported := errors.AsType[*analytic.UnsupportedError](err); unsupported && s.study.Method == "" {
-			err = nil
+		if _, unstable := errors.AsType[*model.UnstableError](err); !unstable && s.study.Method == "" {
+			err = ctx.Err() // whatever the solvers cannot do is simulated
 		}
 	}
 	if err == nil && s.missing(t) != "" {
@@ -132,14 +132,15 @@ func (t *trial) rows() []output.Row {
 func (s *search) simulate(ctx context.Context, t *trial) error {
 	const screening, patience, growth = 2e7, 2e8, 4 // packets, packets, times
 	run := func(settings sim.Settings) error {
-		settings.Workers, settings.Tail = s.study.Workers, s.study.Tail
+		settings.Workers, settings.Tail, settings.Progress = s.study.Workers, s.study.Tail, s.progress.during
 		result, err := sim.Run(ctx, t.job.System, settings)
 		if err != nil {
 			return err
 		}
 		t.result = &result
+		s.progress.step(simulationStep)
 		if name := s.missing(t); name != "" {
-			return fmt.Errorf("there is no figure for %s; `pktq solve` and `pktq simulate` show which this scenario has", name)
+			return fmt.Errorf("simulation gives no figure for %s; `pktq solve` and `pktq simulate` show which this scenario has", name)
 		}
 		return nil
 	}
