@@ -13,12 +13,15 @@ import (
 // arrange moves a command's flags ahead of its other arguments, where urfave/cli stops looking for them.
 func arrange(app *cli.App, args []string) ([]string, error) {
 	command, path := &cli.Command{Subcommands: app.Commands}, []string{}
-	if len(args) > 2 && args[0] == "help" { // urfave/cli would stop at the first name
-		args = append(slices.Clone(args[1:]), "--help")
-	}
 	for len(command.Subcommands) > 0 {
-		if len(args) == 0 || slices.Contains([]string{"help", "-h", "--help", "-v", "--version"}, args[0]) {
-			return append(path, args...), nil
+		switch {
+		case len(args) == 0 || slices.Contains([]string{"-h", "--help"}, args[0]):
+			return append(path, "--help"), nil
+		case len(path) == 0 && slices.Contains([]string{"-v", "--version", "version"}, args[0]):
+			return []string{"--version"}, nil
+		case args[0] == "help":
+			args = append(slices.Clone(args[1:]), "--help")
+			continue
 		}
 		next, err := findCommand(command.Subcommands, args[0])
 		if err != nil {
@@ -34,10 +37,12 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			others, i = append(others, args[i+1:]...), len(args)
 		case arg == "-h" || arg == "--help":
 			return append(path, arg), nil
+		case strings.HasPrefix(arg, "—") || strings.HasPrefix(arg, "–"):
+			return nil, fmt.Errorf("%s begins with a long dash, as word processors write two hyphens; type --", arg)
 		case arg == "-" || !strings.HasPrefix(arg, "-"):
 			others = append(others, arg)
 		default:
-			length, err := flagLength(command, args[i:])
+			length, err := flagLength(app, command, args[i:])
 			if err != nil {
 				return nil, fmt.Errorf("%w; `pktq help %s` lists the flags", err, strings.Join(path, " "))
 			}
@@ -65,7 +70,7 @@ func findCommand(commands []*cli.Command, name string) (*cli.Command, error) {
 }
 
 // flagLength is the number of arguments that the flag in args[0] takes up, itself included.
-func flagLength(command *cli.Command, args []string) (int, error) {
+func flagLength(app *cli.App, command *cli.Command, args []string) (int, error) {
 	name, _, joined := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
 	known := []string{"--help"}
 	for _, flag := range command.Flags {
@@ -79,6 +84,11 @@ func flagLength(command *cli.Command, args []string) (int, error) {
 			return 0, fmt.Errorf("%s needs a value", args[0])
 		}
 		return 2, nil
+	}
+	for _, other := range app.Commands {
+		if slices.ContainsFunc(other.Flags, func(flag cli.Flag) bool { return flag.Names()[0] == name }) {
+			return 0, fmt.Errorf("%s has no flag --%s, though %s has", command.Name, name, other.Name)
+		}
 	}
 	return 0, fmt.Errorf("%s has no flag %s%s", command.Name, args[0], spelling.Suggest("--"+name, known))
 }

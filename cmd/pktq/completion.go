@@ -1,18 +1,21 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )
 
 func completionCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "completion",
-		Usage:     "print a script that completes commands, flags and scenario names",
+		Usage:     "print a script that completes commands, flags, keys and scenario names",
 		UsageText: "pktq completion bash|zsh|fish",
 		Description: `Examples:
   source <(pktq completion bash)
@@ -44,26 +47,48 @@ func runCompletion(c *cli.Context) error {
 	return err
 }
 
+// bashScript joins what bash has cut at "=" again, so that it serves zsh too, which does not cut there.
 const bashScript = `_pktq() {
-  local word="${COMP_WORDS[COMP_CWORD]}" before="" flags="" names="" files="" i
+  local word="${COMP_WORDS[COMP_CWORD]}" before="" flags="" names="" files="" kept="" i
   for ((i = 1; i < COMP_CWORD; i++)); do before+="${COMP_WORDS[i]} "; done
-  case "$before" in
-    *"--format ") names="table csv json" ;;
-    *"--method ") names="exact refined published recurrence" ;;
-    *"--assume ") names="poisson no-bursts exponential unlimited-buffer constant-speed all" ;;
+  [[ "$word" == "=" ]] && word="" before+="= "
+  [[ "$word" == --*=* ]] && kept="${word%%%%=*}=" before+="${word%%%%=*} " word="${word#*=}"
+  [[ "${before##* --}" == *" = " && "${before##* --}" != *" "*" = " ]] && before="${before%%= }"
+  [[ "$word" == *,* ]] && kept+="${word%%,*}," word="${word##*,}"
+  case "${before#help }" in
+    *"= " | *" -o " | *"--output " | *"--tail " | *"--report " | *"--dir ") files=yes ;;
+    "report "*"--format ") names="html svg png pdf" ;;
+    "completion ") names="bash zsh fish" ;;
 %s  esac
   [[ "$word" == -* ]] && names="$flags" files=""
-  COMPREPLY=($(compgen -W "$names" -- "$word"))
+  COMPREPLY=()
+  for i in $(compgen -W "$names" -- "$word"); do
+    [[ "$i" == "$word"* ]] && COMPREPLY+=("$kept$i")
+  done
+  [[ "${COMPREPLY[*]}" == *"=" ]] && compopt -o nospace 2>/dev/null
   if [[ -n "$files" ]]; then
+    compopt -o filenames 2>/dev/null
     local IFS=$'\n'
     COMPREPLY+=($(compgen -f -- "$word"))
   fi
+  return 0
 }
-complete -o filenames -F _pktq pktq
+complete -F _pktq pktq
 `
+
+func words[S ~string](list []S) string { return strings.Trim(fmt.Sprint(list), "[]") }
 
 func bashCompletion(app *cli.App) string {
 	var cases strings.Builder
+	for _, value := range [][2]string{
+		{"format", "table csv json"},
+		{"method", "exact refined published recurrence"},
+		{"assume", words(model.Assumptions()) + " all"},
+		{"metrics require minimize maximize", words(model.Metrics())},
+		{"set sweep vary", strings.Join(scenarioKeys(), "= ") + "="},
+	} {
+		fmt.Fprintf(&cases, "    *\"--%s \") names=%q ;;\n", strings.ReplaceAll(value[0], " ", ` " | *"--`), value[1])
+	}
 	var describe func(path string, commands []*cli.Command)
 	describe = func(path string, commands []*cli.Command) {
 		var names []string
@@ -85,4 +110,29 @@ func bashCompletion(app *cli.App) string {
 	}
 	describe("", app.Commands)
 	return fmt.Sprintf(bashScript, cases.String())
+}
+
+// scenarioKeys are the keys of the models and of their sections, as the schema lists them.
+func scenarioKeys() []string {
+	var schema struct {
+		Definitions map[string]struct{ Properties map[string]json.RawMessage } `json:"$defs"`
+	}
+	_ = json.Unmarshal([]byte(scenarios.Schema()), &schema) // embedded, and tested
+	var names []string
+	for _, definition := range schema.Definitions {
+		if definition.Properties["model"] == nil {
+			continue
+		}
+		for key := range definition.Properties {
+			section := schema.Definitions[key].Properties
+			for inner := range section {
+				names = append(names, key+"."+inner)
+			}
+			if section == nil && key != "$schema" {
+				names = append(names, key)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }

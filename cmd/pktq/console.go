@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"sync"
 	"time"
 
@@ -29,9 +30,18 @@ func newConsole(c *cli.Context) *console {
 	if !out.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
 		// One step more than is ever reported: a precision can add work after the bar was full.
 		out.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(c.Command.Name),
-			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30))
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30), progressbar.OptionUseANSICodes(runtime.GOOS != "windows"))
 	}
 	return out
+}
+
+// windowWidth is 0 off a terminal.
+func windowWidth(file *os.File) int {
+	width, _, err := term.GetSize(int(file.Fd()))
+	if err != nil {
+		return 0
+	}
+	return width
 }
 
 // progress shows the part of the work that is done, once the work has taken long enough to wonder.

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -47,6 +49,9 @@ func openOne(c *cli.Context, out *console) (*study.Study, error) {
 
 // checkDestinations keeps one output from replacing an input or another output.
 func checkDestinations(c *cli.Context, inputs []string) error {
+	if tail := c.String("tail"); c.IsSet("tail") && (tail == "" || tail == "-" || strings.EqualFold(filepath.Ext(tail), ".json")) {
+		return fmt.Errorf("--tail writes CSV to a file; name one such as tail.csv, not %q", tail)
+	}
 	taken := map[string]string{}
 	for _, flag := range []string{"output", "tail", "report"} {
 		path := c.String(flag)
@@ -70,10 +75,14 @@ func toDestination(c *cli.Context, out *console, write func(w io.Writer) error) 
 	if err := checkDestinations(c, c.Args().Slice()); err != nil {
 		return err
 	}
-	if path := c.String("output"); path != "" && path != "-" {
-		return atomicfile.Write(path, write)
+	if toStdout(c) {
+		return write(out)
 	}
-	return write(out)
+	return atomicfile.Write(c.String("output"), write)
+}
+
+func toStdout(c *cli.Context) bool {
+	return slices.Contains([]string{"", "-", "/dev/stdout"}, c.String("output"))
 }
 
 // deliver sends the points that produce gives to everything that the result flags ask for.
@@ -86,9 +95,18 @@ func deliver(c *cli.Context, out *console, header output.Header, produce func(w 
 	if err != nil {
 		return err
 	}
+	if toStdout(c) {
+		header.Width = windowWidth(os.Stdout)
+	}
 	finish := func(writers output.Tee) error {
-		if err := produce(writers); err != nil {
+		unmatched := &output.Unmatched{Selection: selection}
+		if err := produce(append(writers, unmatched)); err != nil {
 			return err
+		}
+		if len(unmatched.Selection) < len(selection) { // else closing fails
+			for _, name := range unmatched.Selection {
+				out.warn("--metrics: " + c.Command.Name + " has no " + name.String() + " for this scenario")
+			}
 		}
 		return writers.Close()
 	}

@@ -39,7 +39,7 @@ func scenarioFlags() []cli.Flag {
 // outputFlags are those of every command that prints results.
 func outputFlags() []cli.Flag {
 	return []cli.Flag{
-		textFlag("Output", "format", "`table`, csv or json; the default follows the extension of -o"),
+		textFlag("Output", "format", "the `FORMAT`: table, csv or json (default: by the extension of -o, or table)"),
 		textFlag("Output", "output", "write to `FILE`, whole or not at all", "o"),
 		switchFlag("Output", "quiet", "print no progress and no warnings", "q"),
 		textFlag("Output", "workers", "use `N` cores, which changes no result (default: all)"),
@@ -74,7 +74,7 @@ func simulationFlags() []cli.Flag {
 		textFlag("Simulation", "warmup", "discard the first `N` packets, or auto (default: auto)"),
 		textFlag("Simulation", "confidence", "the intervals' `LEVEL` (default: 95%)"),
 		textFlag("Simulation", "precision", "add replications until mean latency is known to this `SHARE` (default: 1%, unless --packets or --replications is given)"),
-		textFlag("Simulation", "max-packets", "give up on --precision after `N` packets at a point (default: 1e9)"),
+		textFlag("Simulation", "max-packets", "give up on --precision after `N` packets at a point (default: 1e9; for size, 2e8)"),
 	}
 }
 
@@ -89,8 +89,12 @@ func readFormat(c *cli.Context) (output.Format, error) {
 	if c.IsSet("format") {
 		return output.ParseFormat(c.String("format"))
 	}
-	if format, err := output.ParseFormat(strings.TrimPrefix(filepath.Ext(c.String("output")), ".")); err == nil {
+	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(c.String("output")), "."))
+	if format, err := output.ParseFormat(extension); err == nil {
 		return format, nil
+	}
+	if slices.Contains([]string{"html", "svg", "png", "pdf", "xlsx"}, extension) {
+		return "", fmt.Errorf("-o writes a table, CSV or JSON, not %s; --report writes a page or a picture", extension)
 	}
 	return output.Table, nil
 }

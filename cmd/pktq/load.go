@@ -1,12 +1,15 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 
 	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
 
 	"github.com/pktq/pktq/scenarios"
 )
@@ -16,10 +19,12 @@ func oneArgument(c *cli.Context, what string) (string, error) {
 	switch args := c.Args().Slice(); {
 	case len(args) == 0:
 		return "", fmt.Errorf("%s needs %s; `pktq help %[1]s` shows an example", c.Command.Name, what)
+	case len(args) > 1 && (strings.HasPrefix(args[1], "=") || strings.HasSuffix(args[1], "=")):
+		return "", fmt.Errorf("%q stands alone; write KEY=VALUE with no space beside the =", args[1])
 	case len(args) > 1 && strings.Contains(args[1], "="):
 		return "", fmt.Errorf("%q is a second argument; to change a key, write --set %s", args[1], args[1])
 	case len(args) > 1:
-		return "", fmt.Errorf("%s takes one argument, %s, but %q is a second; quote a value that has a space in it", c.Command.Name, what, args[1])
+		return "", fmt.Errorf("%s takes one argument, but %q is a second; quote a value that has a space in it", c.Command.Name, args[1])
 	default:
 		return args[0], nil
 	}
@@ -47,7 +52,7 @@ func loadScenarios(c *cli.Context, names []string) ([]scenarios.Scenario, error)
 // loadScenario reads a scenario and applies --set, --sweep and the simulation flags.
 func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error) {
 	if name == "-" {
-		s, err = scenarios.Read(os.Stdin, "stdin", ".")
+		s, err = readStdin(c)
 	} else {
 		s, err = scenarios.Load(name)
 	}
@@ -66,6 +71,20 @@ func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error)
 		}
 	}
 	return s, err
+}
+
+// readStdin gives up at Ctrl-C, which would not end a plain read.
+func readStdin(c *cli.Context) (scenarios.Scenario, error) {
+	if term.IsTerminal(int(os.Stdin.Fd())) {
+		newConsole(c).note("Type the scenario, and end it with Ctrl-D.")
+	}
+	reader, writer := io.Pipe()
+	defer context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Context.Err()) })()
+	go func() {
+		_, err := io.Copy(writer, os.Stdin)
+		writer.CloseWithError(err)
+	}()
+	return scenarios.Read(reader, "stdin", ".")
 }
 
 func applyPairs(s scenarios.Scenario, flag string, pairs []string,

@@ -64,10 +64,10 @@ func newApp() *cli.App {
 		Description: `A SCENARIO is a YAML file, - for standard input, or a built-in name.
 
 Examples:
-  pktq validate                                  solver against simulator, for all four models
-  pktq scenarios poll-b > mine.yaml              a scenario to start from
-  pktq solve mine.yaml --sweep batch=1,8,32      what to expect
-  pktq help solve                                the flags of one command
+  pktq validate                              # solvers against simulation
+  pktq scenarios poll-b > mine.yaml          # a scenario to start from
+  pktq solve mine.yaml --sweep batch=1,8,32  # what to expect
+  pktq help solve                            # the flags of one command
 
 Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or no solver for the scenario.`,
 		Commands: []*cli.Command{
@@ -88,6 +88,7 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 		Metadata:                  map[string]any{},
 	}
 	quieten(app.Commands)
+	cli.HelpPrinter = printHelp
 	return app
 }
 

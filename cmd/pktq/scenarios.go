@@ -1,12 +1,17 @@
 package main
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"io"
+	"os"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
+	"go.yaml.in/yaml/v3"
 
 	"github.com/pktq/pktq/internal/output"
 	"github.com/pktq/pktq/scenarios"
@@ -28,16 +33,23 @@ func scenariosCommand() *cli.Command {
 
 func runScenarios(c *cli.Context) error {
 	out := newConsole(c)
-	if c.NArg() == 0 && !c.Bool("schema") {
-		format, err := readFormat(c)
-		if err != nil {
-			return err
-		}
-		return toDestination(c, out, func(w io.Writer) error { return listScenarios(w, format) })
-	}
-	text, err := scenarioText(c, out)
+	format, err := readFormat(c)
 	if err != nil {
 		return err
+	}
+	if c.NArg() == 0 && !c.Bool("schema") && !c.IsSet("set") && !c.IsSet("sweep") {
+		return toDestination(c, out, func(w io.Writer) error { return listScenarios(w, format, toStdout(c)) })
+	}
+	text, err := scenarioText(c, out)
+	switch {
+	case err != nil:
+		return err
+	case format == output.CSV:
+		return errors.New("a scenario is YAML or JSON, not CSV; leave --format out, or choose json")
+	case format == output.JSON && !c.Bool("schema"):
+		if text, err = asJSON(text); err != nil {
+			return err
+		}
 	}
 	return toDestination(c, out, func(w io.Writer) error {
 		_, err := io.WriteString(w, text)
@@ -60,7 +72,7 @@ func scenarioText(c *cli.Context, out *console) (string, error) {
 	return scenario.Text(), err
 }
 
-func listScenarios(w io.Writer, format output.Format) error {
+func listScenarios(w io.Writer, format output.Format, fitted bool) error {
 	type entry struct {
 		Name        string `json:"name"`
 		Model       string `json:"model"`
@@ -84,6 +96,43 @@ func listScenarios(w io.Writer, format output.Format) error {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(entries)
 	}
+	if width := windowWidth(os.Stdout); fitted && width > 0 {
+		grid = grid.WrapLast(width)
+	}
 	_, err := io.WriteString(w, grid.String())
 	return err
+}
+
+// asJSON keeps the order of the keys, which in a sweep is that of the points.
+func asJSON(text string) (string, error) {
+	var document yaml.Node
+	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
+		return "", err
+	}
+	var indented bytes.Buffer
+	err := json.Indent(&indented, []byte(compactJSON(document.Content[0])), "", "  ")
+	return indented.String() + "\n", err
+}
+
+func compactJSON(n *yaml.Node) string {
+	var parts []string
+	for i, child := range n.Content {
+		if n.Kind == yaml.MappingNode && i%2 == 1 {
+			parts[i/2] += ":" + compactJSON(child)
+		} else {
+			parts = append(parts, compactJSON(child))
+		}
+	}
+	switch {
+	case n.Kind == yaml.MappingNode:
+		return "{" + strings.Join(parts, ",") + "}"
+	case n.Kind == yaml.SequenceNode:
+		return "[" + strings.Join(parts, ",") + "]"
+	case n.Tag == "!!null":
+		return "null"
+	case n.Tag != "!!str" && json.Valid([]byte(n.Value)):
+		return n.Value
+	}
+	quoted, _ := json.Marshal(n.Value) // a string
+	return string(quoted)
 }

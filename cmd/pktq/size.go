@@ -23,7 +23,7 @@ Examples:
   pktq size poll-b --vary arrivals.rate=1Mpps..15Mpps --require 'loss<=1e-6' --maximize arrivals.rate
   pktq size irq --vary timer=1us..500us --require 'interrupt_rate<=20000/s' --minimize latency_p99`,
 		Flags: slices.Concat([]cli.Flag{
-			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; once or twice"),
+			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; for one or two keys"),
 			listFlag("Question", "require", "a limit: `METRIC<=VALUE` or >=, for every port unless it names one, as port4.loss does"),
 			textFlag("Question", "minimize", "the varied key or metric `NAME` to make smallest"),
 			textFlag("Question", "maximize", "the varied key or metric `NAME` to make largest"),

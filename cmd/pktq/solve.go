@@ -11,7 +11,7 @@ import (
 func solveCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "solve",
-		Usage:     "the analytic answer, in milliseconds",
+		Usage:     "the analytic answer, without simulating",
 		UsageText: "pktq solve SCENARIO [flags]",
 		Description: `Examples:
   pktq solve poll-b --set arrivals.rate=9Mpps

@@ -26,6 +26,7 @@ type Header struct {
 	Keys      []string // every swept or varied key
 	Verdicts  bool     // rows have Simulated, RelError and Verdict
 	Narrated  bool     // the table shows each point's Account in place of its rows
+	Width     int      // of the window that the table is for; 0 if there is none
 	Scenarios []Scenario
 }
 

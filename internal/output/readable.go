@@ -65,6 +65,8 @@ func (r Row) briefEstimate(v float64) string {
 		return "<" + Readable(r.Metric, roundTo(r.High, 2))
 	case !(reach >= 1e-4*v) || v == 0:
 		return Readable(r.Metric, v)
+	case reach > v: // a ± would reach below 0
+		return Readable(r.Metric, roundTo(v, 2)) + " (<" + Readable(r.Metric, roundTo(r.High, 2)) + ")"
 	}
 	return Readable(r.Metric, v) + " ±" + units.Digits(100*reach/v, 2) + "%"
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/spelling"
 	"github.com/pktq/pktq/model"
 )
 
@@ -28,7 +29,8 @@ func ParseName(text string) (Name, error) {
 		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2… or core1, core2…", scope)
 	}
 	if !slices.Contains(model.Metrics(), model.Metric(metric)) {
-		return Name{}, fmt.Errorf("%q is no metric; choose from %s", metric, strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
+		known := strings.Fields(strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
+		return Name{}, fmt.Errorf("%q is no metric%s; choose from %s", metric, spelling.Suggest(metric, known), strings.Join(known, ", "))
 	}
 	return Name{model.Scope(scope), model.Metric(metric)}, nil
 }
@@ -38,6 +40,10 @@ func (n Name) String() string {
 		return string(n.Metric)
 	}
 	return string(n.Scope) + "." + string(n.Metric)
+}
+
+func (n Name) picks(row Row) bool {
+	return n.Metric == row.Metric && (n.Scope == "" || n.Scope == row.Scope)
 }
 
 // Selection says which rows to write. An empty one takes all.
@@ -54,9 +60,7 @@ type selecting struct {
 
 func (s *selecting) Add(p Point) error {
 	p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(row Row) bool {
-		return !slices.ContainsFunc(s.selection, func(n Name) bool {
-			return n.Metric == row.Metric && (n.Scope == "" || n.Scope == row.Scope)
-		})
+		return !slices.ContainsFunc(s.selection, func(n Name) bool { return n.picks(row) })
 	})
 	s.matched = s.matched || len(p.Rows) > 0
 	return s.Writer.Add(p)
@@ -68,3 +72,15 @@ func (s *selecting) Close() error {
 	}
 	return s.Writer.Close()
 }
+
+// Unmatched is a [Writer] that strikes from a selection the names that pick some row.
+type Unmatched struct{ Selection }
+
+// Add implements [Writer].
+func (u *Unmatched) Add(p Point) error {
+	u.Selection = slices.DeleteFunc(slices.Clone(u.Selection), func(n Name) bool { return slices.ContainsFunc(p.Rows, n.picks) })
+	return nil
+}
+
+// Close implements [Writer].
+func (*Unmatched) Close() error { return nil }

@@ -50,7 +50,7 @@ func (t *tableWriter) Close() error {
 	if err := t.flush(); err != nil || !t.header.Verdicts {
 		return err
 	}
-	_, err := fmt.Fprintf(t.w, "\n%s\n", t.tally.Summary())
+	_, err := io.WriteString(t.w, Fold("\n"+t.tally.Summary()+"\n", t.header.Width))
 	return err
 }
 
@@ -73,12 +73,12 @@ func (t *tableWriter) flush() error {
 	case t.scenario.Points > 1 && !t.header.Verdicts:
 		out.WriteString(t.sweep())
 	case t.header.Verdicts:
-		out.WriteString(t.preamble(first) + t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) }).String())
+		out.WriteString(t.preamble(first) + t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) }))
 	default:
 		out.WriteString(t.preamble(first) + t.single(first))
 	}
 	t.points = t.points[:0]
-	_, err := io.WriteString(t.w, out.String())
+	_, err := io.WriteString(t.w, Fold(out.String(), t.header.Width))
 	return err
 }
 
@@ -163,7 +163,7 @@ func valueTexts(p Point) []string {
 func (t *tableWriter) sweep() string {
 	table := sideBySide(t.points, t.keys(), valueTexts)
 	if t.points[0].Replications > 1 {
-		table += "  ± is the " + t.intervalHeading() + "; < bounds what was never seen.\n"
+		table += "  ± is the " + t.intervalHeading() + "; < is an upper bound.\n"
 	}
 	if !t.everyRow {
 		table += "  --metrics chooses other columns, and --format csv has them all.\n"

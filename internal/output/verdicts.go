@@ -70,31 +70,42 @@ func (r Row) Advice() string {
 	return ""
 }
 
-// verdicts lists rows with the solver and the simulation side by side.
-func (t *tableWriter) verdicts(listed func(Row) bool) Grid {
+// verdicts lists rows with the solver and the simulation side by side, more briefly if the window is narrow.
+func (t *tableWriter) verdicts(listed func(Row) bool) string {
 	lead := func(Point) []string { return nil }
 	var heading []string
 	if t.scenario.Points > 1 {
 		heading, lead = t.keys(), valueTexts
 	}
-	grid := Grid{append(heading, "metric", "solver", "method", "simulated", t.intervalHeading(), "error", "verdict")}
+	full := Grid{slices.Concat(heading, []string{"metric", "solver", "method", "simulated", t.intervalHeading(), "error", "verdict"})}
+	brief := Grid{slices.Concat(heading, []string{"metric", "solver", "simulated", "error", "verdict"})}
+	notes := t.legend()
 	for _, p := range t.points {
 		for _, r := range p.Rows {
 			if !listed(r) {
 				continue
 			}
-			solver, method, verdict := Readable(r.Metric, r.Value), r.Method, string(r.Verdict)
+			name, verdict := Name{r.Scope, r.Metric}.String(), string(r.Verdict)
+			solver, marked, method := Readable(r.Metric, r.Value), r.Brief(), r.Method
 			if r.Method == Simulation {
-				solver, method = "-", "none"
+				solver, marked, method = "-", "-", "none"
 			}
+			brief = append(brief, append(lead(p), name, marked, r.briefEstimate(r.Simulated), Percent(r.RelError), verdict))
 			if advice := r.Advice(); advice != "" {
 				verdict += " (" + advice + ")"
+				notes += "  " + strings.Join(append(lead(p), name), " ") + ": " + advice + ".\n"
 			}
-			grid = append(grid, append(lead(p), Name{r.Scope, r.Metric}.String(), solver, method,
-				Readable(r.Metric, r.Simulated), r.Interval(), Percent(r.RelError), verdict))
+			full = append(full, append(lead(p), name, solver, method, Readable(r.Metric, r.Simulated), r.Interval(), Percent(r.RelError), verdict))
 		}
 	}
-	return grid
+	if table := full.String(); t.header.Width == 0 || widest(table) <= t.header.Width {
+		return table
+	}
+	return brief.String() + notes
+}
+
+func (t *tableWriter) legend() string {
+	return "  ± is the " + t.intervalHeading() + "; < is an upper bound; ~ marks an approximation.\n"
 }
 
 // sweepOfVerdicts gives each point a line, and then lists the rows that call for a look.
@@ -121,13 +132,13 @@ func (t *tableWriter) sweepOfVerdicts() string {
 		}
 		grid = append(grid, append(line, tally.String()))
 	}
-	table := grid.String() + "  ± is the " + t.intervalHeading() + "; < bounds what was never seen; ~ marks an approximation.\n"
+	table := grid.String() + t.legend()
 	if all.LeastNeeded > 0 {
 		table += fmt.Sprintf("  Inconclusive rows need %s packets or more at a point; --metrics NAME lists rows, with the need of each.\n",
 			units.Count(all.LeastNeeded))
 	}
 	if slices.ContainsFunc(t.points, func(p Point) bool { return slices.ContainsFunc(p.Rows, troubling) }) {
-		table += "\n" + t.verdicts(troubling).String()
+		table += "\n" + t.verdicts(troubling)
 	}
 	return table
 }

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pktq/pktq/internal/output"
+)
+
+// printHelp stands in for urfave/cli's templates, which sort the flags by name and fit no window.
+func printHelp(w io.Writer, _ string, subject any) {
+	const widest = 120
+	command, _ := subject.(*cli.Command)
+	if app, ok := subject.(*cli.App); ok {
+		command = &cli.Command{HelpName: app.Name + " " + app.Version, Usage: app.Usage, UsageText: app.UsageText, Description: app.Description, Subcommands: app.Commands}
+	}
+	width := min(widest, cmp.Or(windowWidth(os.Stdout), widest))
+	fmt.Fprintf(w, "%s\nUsage: %s\n", output.Wrap(command.HelpName+": "+command.Usage, width), command.UsageText)
+	for paragraph := range strings.SplitSeq(command.Description, "\n\n") {
+		if strings.Contains(paragraph, "\n ") { // examples, which must stay fit to paste
+			fmt.Fprintf(w, "\n%s\n", paragraph)
+		} else if paragraph != "" {
+			fmt.Fprint(w, "\n", output.Wrap(strings.ReplaceAll(paragraph, "\n", " "), width))
+		}
+	}
+	entries := helpEntries(command)
+	indent, heading := 0, ""
+	for _, e := range entries {
+		indent = max(indent, len(e.name)+4)
+	}
+	for _, e := range entries {
+		if e.heading != heading {
+			heading = e.heading
+			fmt.Fprintf(w, "\n%s:\n", heading)
+		}
+		fmt.Fprintf(w, "  %-*s%s", indent-2, e.name, output.Wrap(strings.Repeat(" ", indent)+e.text, width)[indent:])
+	}
+}
+
+type helpEntry struct{ heading, name, text string }
+
+var placeholder = regexp.MustCompile("`([^`]*)`")
+
+// helpEntries are a command's own commands and flags, under headings in the order of their first use.
+func helpEntries(command *cli.Command) []helpEntry {
+	var entries []helpEntry
+	for _, sub := range command.Subcommands {
+		if sub.Name != "help" {
+			entries = append(entries, helpEntry{"Commands", sub.Name, sub.Usage})
+		}
+	}
+	headings := []string{"Commands"}
+	for _, flag := range command.Flags {
+		documented, ok := flag.(cli.CategorizableFlag)
+		if !ok || flag.Names()[0] == "help" {
+			continue
+		}
+		usage := flag.(cli.DocGenerationFlag).GetUsage()
+		e := helpEntry{cmp.Or(documented.GetCategory(), "Flags"), "--" + flag.Names()[0], strings.ReplaceAll(usage, "`", "")}
+		if short := slices.IndexFunc(flag.Names(), func(name string) bool { return len(name) == 1 }); short > 0 {
+			e.name = "-" + flag.Names()[short] + ", " + e.name
+		}
+		if value := placeholder.FindStringSubmatch(usage); value != nil {
+			e.name += " " + value[1]
+		}
+		if _, repeatable := flag.(*cli.StringSliceFlag); repeatable {
+			e.text += " (repeatable)"
+		}
+		entries, headings = append(entries, e), append(headings, e.heading)
+	}
+	slices.SortStableFunc(entries, func(a, b helpEntry) int { return slices.Index(headings, a.heading) - slices.Index(headings, b.heading) })
+	return entries
+}
