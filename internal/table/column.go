@@ -127,8 +127,20 @@ func isUnit(word string) bool {
 }
 
 // Unit is the unit of the wanted dimension that a column's header names, as in gap_us or "Time (ms)", or empty.
-func (r *Reader) Unit(column int, want units.Dimension) string {
-	words := Words(r.Name(column))
+func (r *Reader) Unit(column int, want units.Dimension) string { return unitIn(r.Name(column), want) }
+
+// UnitAbove is the last such unit in a title or a comment above the table, or empty. It may be about something else.
+func (r *Reader) UnitAbove(want units.Dimension) string {
+	for _, text := range slices.Backward(r.preamble) {
+		if unit := unitIn(text, want); unit != "" {
+			return unit
+		}
+	}
+	return ""
+}
+
+func unitIn(text string, want units.Dimension) string {
+	words := Words(text)
 	for i, word := range slices.Backward(words) {
 		if _, after, found := strings.Cut(word, "/"); found && !isUnit(word) { // "time/us"
 			word = after

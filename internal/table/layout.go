@@ -7,11 +7,11 @@ import (
 )
 
 var (
-	numberLike = regexp.MustCompile(`^'?[-+−]?[.,]?\d(?:[\d.,_'’]|[\p{Zs}]\d{3})*(?:[eE][-+]?\d+)?\p{Zs}*(?:[\pL/%]{0,12})$`)
+	numberLike = regexp.MustCompile(`^'?[-+−]?(?:\d{1,3}(?:\p{Zs}\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,_'’]*)(?:[eE][-+]?\d+)?\p{Zs}*(?:[\pL/%]{0,12})$`)
 	clockLike  = regexp.MustCompile(`^(?:[\d./-]{8,10}[ T]|\pL{3} +\d+, \d{4} )?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[-+\pL][\pL\d: ]*)?$`)
 	// commaDecimal is a whole line that may be one number with a decimal comma, or two whole numbers.
 	commaDecimal = regexp.MustCompile(`^[-+]?(\d+|\d{1,3}(?:\.\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?\p{Zs}*[\pL/%]*$`)
-	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|#?n/a|#\pL+[!?]|#div/0!)$`)
+	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|none|null|na|#?n/a|#\pL+[!?]|#div/0!)$`)
 	monthAndDay  = regexp.MustCompile(`^\pL{3} +\d+, \d{4} `)
 	quotedText   = regexp.MustCompile(`"[^"]*"`)
 )
@@ -48,18 +48,22 @@ func (r *Reader) findLayout(comment string) error {
 	if first < 0 {
 		return ErrNoRows
 	}
-	if first > 0 && r.likeData(rows[first-1], width) == 0 { // a first row with a bad cell, which is no header
-		first--
+	r.first, first = rows[first], r.startOfData(rows, first, width)
+	for _, l := range r.pending[:max(first-1, 0)] {
+		r.preamble = append(r.preamble, l.text)
 	}
 	if r.Header = findHeader(rows[:first], width); first == 0 && comment != "" {
 		if names, _ := split(nil, comment, r.separator); len(names) == len(r.numeric) && !slices.ContainsFunc(names, isValue) {
 			r.Header = names
 		}
 	}
+	if first > 0 && r.Header == nil {
+		r.preamble = append(r.preamble, r.pending[first-1].text)
+	}
 	if r.separator == spaces {
 		r.Header = joinUnits(r.Header)
 	}
-	if r.first, r.width = rows[first], len(r.Header); r.Header == nil {
+	if r.width = len(r.Header); r.Header == nil {
 		r.width = len(r.first)
 	}
 	for len(r.numeric) < len(r.Header) {
@@ -67,6 +71,22 @@ func (r *Reader) findLayout(comment string) error {
 	}
 	r.pending, r.marks = r.pending[first:], findMarks(rows[first:], r.separator)
 	return nil
+}
+
+// startOfData goes back from the first sound row over those with a bad cell or with empty ones, which are no header.
+func (r *Reader) startOfData(rows [][]string, first, width int) int {
+	if first > 0 && r.likeData(rows[first-1], width) == 0 {
+		first--
+	}
+	for header, row := range slices.Backward(rows[:first]) {
+		if slices.ContainsFunc(r.Numeric(), func(column int) bool { return column < len(row) && row[column] != "" }) {
+			for header+1 < first && rows[header+1] == nil { // the rest of a cell with line breaks
+				header++
+			}
+			return header + 1
+		}
+	}
+	return first
 }
 
 // findSeparator takes the first separator that most lines with digits have. A comma comes late, as it
@@ -216,7 +236,7 @@ func findHeader(above [][]string, width int) []string {
 		}
 		return names
 	}
-	if filled(last) == 1 && width > 1 {
+	if filled(last) == 1 && width > 1 && last[0] != "" { // pandas and R leave the first column unnamed
 		return nil
 	}
 	return last

@@ -21,6 +21,8 @@ const (
 	maxLine, maxLinesInCell = 1 << 20, 100
 	// The layout is judged from the first rows, up to these limits.
 	sampledRows, sampledBytes = 1000, 4 << 20
+	// maxTitle bounds what is kept of a comment above the data.
+	maxTitle = 1000
 )
 
 // ErrNoRows means that no line holds a number.
@@ -41,7 +43,8 @@ type Reader struct {
 	separator byte
 	numeric   []bool   // for each column, whether it mostly holds numbers
 	width     int      // the cells that a row should have
-	first     []string // the first row of data
+	first     []string // the first sound row of data
+	preamble  []string // the comments and titles above the header
 	marks     marks
 	row       []string
 	line      int
@@ -71,7 +74,7 @@ func NewReader(source io.Reader) (*Reader, error) {
 		} else if !isComment(l.text) {
 			r.pending, size = append(r.pending, l), size+len(l.text)
 		} else if len(r.pending) == 0 {
-			comment = l
+			comment, r.preamble = l, append(r.preamble[:min(len(r.preamble), sampledRows)], l.text[:min(len(l.text), maxTitle)])
 		}
 	}
 	if err := r.findLayout(strings.TrimLeft(comment.text, "#/% ")); err != nil {
@@ -126,12 +129,16 @@ func (r *Reader) Next() bool {
 	return false
 }
 
-var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min|max|count):?$`)
+var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min|max|count):?$`)
 
-// isSummary is true of a row that a spreadsheet adds below the data: a label such as Total in place of a number.
-func (r *Reader) isSummary() bool {
-	label := r.row[0]
-	return r.numeric[0] && label != "" && label[0] > '9' && summaryLabel.MatchString(label)
+// isSummary is true of a row that a spreadsheet adds below the data: a label such as Total, and no other word. If
+// the first row is one too, such labels are the table's own.
+func (r *Reader) isSummary() bool { return likeSummary(r.row) && !likeSummary(r.first) }
+
+func likeSummary(row []string) bool {
+	const longest = len("grand totals:")
+	label := cmp.Or(row...)
+	return label != "" && label[0] > '9' && len(label) <= longest && summaryLabel.MatchString(label) && count(row, isValue) == filled(row)-1
 }
 
 // splitRow takes further lines while a quoted cell is open.

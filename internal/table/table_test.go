@@ -38,7 +38,13 @@ func TestSavedFormsGiveTheSameValues(t *testing.T) {
 		"markdown":             "| size | time_us |\n|---|---|\n| 64 | 0.5 |\n| 128 | 1234.25 |\n| 256 | 3 |\n",
 		"units in cells":       "500ns\n1.23425 ms\n3 µs\n",
 		"one column of commas": "time in microseconds\n0,5\n1234,25\n3\n",
-		"empty cells":          "size,time_us\n64,0.5\n96,\n128,1234.25\n256,3\n",
+		"a shorter column":     "size,time_us\n64,0.5\n128,1234.25\n256,3\n512,\n1024\n",
+		"totals below names":   "name,time_us\na,0.5\nb,1234.25\nc,3\nTotal,1237.75\nMean:,412.6\n",
+		"totals further right": "n,name,time_us\n1,a,0.5\n2,b,1234.25\n3,c,3\n,Sum,1237.75\n",
+		"labels of its own":    "name,time_us\nmin,0.5\nmax,1234.25\nmedian,3\n",
+		"a name like a label":  "name,kind,time_us\nbase,a,0.5\nmax,a,1234.25\nmin,b,3\n",
+		"an unnamed index":     ",time_us\n0,0.5\n1,1234.25\n2,3\n",
+		"line break in a name": "\"a\nb\",time_us\nc,0.5\nd,1234.25\ne,3\n",
 	} {
 		if got, err := readValues(strings.NewReader(text), ValueOptions{Dimension: units.Time}); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -86,6 +92,9 @@ func TestMistakesNameTheCauseAndTheMend(t *testing.T) {
 		{"a,b\n1,2,5\n3,4,5\n", ValueOptions{Column: "b"}, "line 2 has 3 cells"},
 		{"a,b\nx,1\n\"y,2\nz,3\n", ValueOptions{}, "line 3: a quote is never closed"},
 		{"n,v\n1,about 2\n2,3\n3,4\n", ValueOptions{Column: "v"}, "line 2"},
+		{"n,v\n1,2\n2,\n3,4\n", ValueOptions{Column: "v"}, `line 3, column "v": the cell is empty`},
+		{"n,m,v\na,b,\nc,d,2\ne,f,4\n", ValueOptions{}, `line 2, column "v": the cell is empty`},
+		{"v\nNone\n1\n2\n", ValueOptions{}, "line 2"},
 		{"only words\n", ValueOptions{}, "no rows with numbers"},
 		{strings.Repeat("1", 2<<20), ValueOptions{}, "longer than the limit of 1 MiB"},
 	} {

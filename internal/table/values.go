@@ -19,7 +19,8 @@ type ValueOptions struct {
 	Dimension units.Dimension
 }
 
-// ReadValues returns one column of a file, which may be gzipped, in base units. It skips empty cells.
+// ReadValues returns one column of a file, which may be gzipped, in base units. The column may end
+// before the others do, but an empty cell within it is an error: the values that are missing may be the largest.
 func ReadValues(path string, o ValueOptions) ([]float64, error) {
 	return ReadFile(path, func(source io.Reader) ([]float64, error) { return readValues(source, o) })
 }
@@ -39,12 +40,18 @@ func readValues(source io.Reader, o ValueOptions) ([]float64, error) {
 	}
 	unit = cmp.Or(unit, r.Unit(column, o.Dimension))
 	var values []float64
+	var hole error
 	for r.Next() {
 		if r.Cell(column) == "" {
+			if hole == nil {
+				hole = r.Errorf(column, "the cell is empty, though values follow; fill it in, or delete the row")
+			}
 			continue
 		}
 		v, err := r.Value(column, o.Dimension, unit)
 		switch {
+		case hole != nil:
+			return nil, hole
 		case errors.Is(err, ErrNoUnit):
 			return nil, fmt.Errorf("%w; add one beside the file's name, such as unit: us", err)
 		case err != nil:

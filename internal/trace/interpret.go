@@ -49,12 +49,14 @@ func (r *textReader) interpret(sample []cell, o Options) error {
 			return err
 		}
 	}
-	switch {
+	switch above := r.table.UnitAbove(units.Time); {
 	case isEpoch && unit != "s":
 		r.note("read as %s since 1970, by their size; if they are not, give %s", unit, option("unit", "UNIT"))
 	case unit == "" && bare && whole:
 		return fmt.Errorf("the %s are whole numbers such as %s, which could be s, ms, us or ns; say which with %s",
 			r.kind, sample[len(sample)-1].text, option("unit", "us"))
+	case unit == "" && bare && above != "" && above != "s":
+		r.note("the %s were read as seconds, though the text above them speaks of %s; if that is their unit, give %s", r.kind, above, option("unit", above))
 	case unit == "" && bare && r.kind == Gaps && median(values) >= 1 && !strings.Contains(r.table.Name(r.column), "frame."):
 		r.note("gaps such as %s were read as seconds; if they are not, give %s", sample[len(sample)-1].text, option("unit", "us"))
 	}

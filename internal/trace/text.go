@@ -27,7 +27,8 @@ type textReader struct {
 	column int
 	kind   string
 	clock  clock
-	empty  int // rows with nothing in the column
+	// The rows with something in the column, and with nothing.
+	values, empty int
 	timeline
 }
 
@@ -68,7 +69,7 @@ func readText(source io.Reader, o Options) (Capture, error) {
 		err = nil
 	}
 	if r.empty > 0 {
-		r.note("skipped %d rows with nothing in column %s", r.empty, rows.Label(r.column))
+		r.note("column %s is empty in %d of %d rows, which were skipped", rows.Label(r.column), r.empty, r.empty+r.values)
 	}
 	return r.finish(err)
 }
@@ -76,6 +77,7 @@ func readText(source io.Reader, o Options) (Capture, error) {
 func (r *textReader) next() (cell, error) {
 	for r.table.Next() {
 		if text, err := r.table.Plain(r.column); text != "" || err != nil {
+			r.values++
 			return cell{text, r.table.Line()}, err
 		}
 		r.empty++

@@ -33,6 +33,7 @@ var timestampForms = map[string]string{
 	"gaps":                   "1e-9\n4e-9\n2e-9\n3e-9\n",
 	"gaps with commas":       "0,000000001\n0,000000004\n0,000000002\n0,000000003\n",
 	"gaps with units":        "1ns\n0.004 us\n2 ns\n3ns\n",
+	"no first delta":         "host,proto,delta_ns\na,tcp,\nb,tcp,1\nc,udp,4\nd,tcp,2\ne,tcp,3\n",
 	"deltas":                 "Capture 7\n\nsize;delta_ns\n64;0\n64;1\n64;4\n64;2\n64;3\n",
 }
 
@@ -55,6 +56,7 @@ func TestAmbiguityNamesTheOptionThatSettlesIt(t *testing.T) {
 		{"time\n0.5\n0.25\n0.5\n0.25\n0.5\n0.25\n", "the header says timestamps", Options{Kind: "gaps"}, 2.25},
 		{"a,b\n0.5,1.5\n0.25,2.5\n0.5,1.0\n", "--column", Options{Column: "A"}, 1.25},
 		{"0.5 64\n0.25 64\n0.5 64\n", "--column", Options{Column: "1"}, 1.25},
+		{"0.500000 1090\n0.750000 174\n1.750000 162\n", "--column", Options{Column: "1", Kind: "timestamps"}, 1.25},
 		{"500\n250\n500\n", "--unit", Options{Unit: "ms"}, 1.25},
 		{"1000000001\n1000000500\n1000001000\n1000003000\n1250000001\n", "--unit", Options{Unit: "ns"}, 0.25},
 	} {
@@ -63,6 +65,14 @@ func TestAmbiguityNamesTheOptionThatSettlesIt(t *testing.T) {
 		}
 		if got, err := load([]byte(c.text), c.settled); got.Duration != c.duration {
 			t.Errorf("%q with %v: got %v, %v", c.text, c.settled, got, err)
+		}
+	}
+}
+
+func TestAUnitAboveTheHeaderIsPointedOut(t *testing.T) {
+	for _, top := range []string{"Gaps in ms\ngap\n", "# gaps (ms)\n# host a\n", "gap_ms\n~0.3\n"} {
+		if got, err := load([]byte(top+"0.5\n0.25\n0.75\n"), Options{}); !strings.Contains(strings.Join(got.Notes, ""), "--unit ms") {
+			t.Errorf("%q: got %v, %v", top, got, err)
 		}
 	}
 }
