@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -101,9 +102,17 @@ func renewalCandidates(gaps []float64, rate, scv float64) (found []candidate) {
 	}
 	found = append(found, renewal(Renewal, "Coxian gaps", "{dist: coxian, scv: "+number(scv)+"}")(dist.Coxian(1, short))...)
 	if short > 1 {
+		// The two shapes are equally simple, and load a queue much alike.
+		slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(misfit(a, gaps, rate), misfit(b, gaps, rate)) })
 		found = append(found, threeMomentCoxian(rate, scv, stat.MomentAbout(3, gaps, 0, nil)*rate*rate*rate)...)
 	}
 	return found
+}
+
+// misfit is how far a renewal candidate of mean 1 is off on the share of gaps below half the mean.
+func misfit(c candidate, gaps []float64, rate float64) float64 {
+	short := floats.Count(func(gap float64) bool { return gap*rate <= 0.5 }, gaps)
+	return math.Abs(c.arrivals.Process.(dist.Renewal).Gap.CDF(0.5) - float64(short)/float64(len(gaps)))
 }
 
 // threeMomentCoxian has the given third moment, in mean gaps, or the nearest that two phases can have. The means of
@@ -121,9 +130,9 @@ func threeMomentCoxian(rate, scv, third float64) []candidate {
 }
 
 // trainCandidates put phase-type gaps between bursts, as a traffic generator or a video source sends
-// them. The sizes follow the Zipf law if that is close, or else the trace's own if it has few.
+// them. The sizes follow the Zipf law if that is close, or else the trace's own.
 func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
-	const leastMean, closeZipf, mostSizes = 1.5, 0.05, 32
+	const leastMean, closeZipf = 1.5, 0.05
 	var burst dist.Distribution
 	var text string
 	switch zipf := zipfCandidates(b.Zipf); {
@@ -131,7 +140,7 @@ func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
 		return nil
 	case zipf != nil && b.Zipf.Distance < closeZipf:
 		burst, text = zipf[0].arrivals.Burst, zipf[0].keys[1].Value
-	case len(b.counts) <= mostSizes && b.Largest <= largestZipf:
+	case b.Largest <= largestZipf:
 		burst, text = measuredBurst(b)
 	default:
 		return nil
@@ -152,13 +161,20 @@ func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
 }
 
 // measuredBurst is the law of the sizes seen, or one size if all but the bursts at the trace's ends have it.
+// Many sizes are joined into classes that hold like shares of the packets.
 func measuredBurst(b Bursts) (dist.Distribution, string) {
+	const mostSizes = 32
 	var sizes, weights []float64
+	var bursts, packets float64
 	for _, size := range slices.Sorted(maps.Keys(b.counts)) {
 		if b.counts[size] >= b.Count-2 {
 			return dist.Must(dist.Deterministic(float64(size))), strconv.Itoa(size)
 		}
-		sizes, weights = append(sizes, float64(size)), append(weights, float64(b.counts[size]))
+		bursts, packets = bursts+float64(b.counts[size]), packets+float64(size*b.counts[size])
+		if len(b.counts) <= mostSizes || packets*mostSizes >= b.Mean*float64(b.Count) || size == b.Largest {
+			sizes, weights = append(sizes, math.Round(packets/bursts)), append(weights, bursts)
+			bursts, packets = 0, 0
+		}
 	}
 	text := "{dist: empirical, values: " + roundedList(sizes, number) + ", weights: " + roundedList(weights, number) + "}"
 	return dist.Must(dist.Empirical(sizes, weights)), text

@@ -14,13 +14,15 @@ import (
 
 // The packets that each estimate needs.
 const (
-	leastForSCV     = 3
-	leastForModels  = 100
-	leastForMMPP    = 1000
-	leastForTrust   = 10_000
-	gapsPerLag      = 50
-	trustedMismatch = 1.5
+	leastForSCV    = 3
+	leastForModels = 100
+	leastForMMPP   = 1000
+	leastForTrust  = 10_000
+	gapsPerLag     = 50
 )
+
+// Worst factors: beyond the first the fit tries harder, and beyond the second it warns.
+const goodEnough, trustedMismatch = 1.25, 1.5
 
 // Options adjust the description.
 type Options struct {
@@ -102,6 +104,11 @@ func (r *Report) fitModels(ctx context.Context, j *judge, scales []scale) error 
 			return err
 		}
 		matches = append(matches, mmpps...)
+	}
+	if matches[preferred(matches)].Worst > goodEnough {
+		if matches, err = j.withOnOff(ctx, matches); err != nil {
+			return err
+		}
 	}
 	r.Latency, r.Models = shown(j.latency, j.rate), rank(matches)
 	if r.Packets < leastForTrust {

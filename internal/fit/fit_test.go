@@ -66,6 +66,8 @@ func TestGeneratedTrafficIsRecognised(t *testing.T) {
 		{"{rate: 1Mpps}", "gap: exponential\n"},
 		{"{rate: 1Mpps, gap: {dist: erlang, k: 4}}", "gap: {dist: erlang, k: 4}\n"},
 		{"{rate: 1Mpps, gap: {dist: hyperexponential, scv: 4}}", "gap: {dist: hyperexponential, scv: "},
+		{"{rate: 1Mpps, gap: {dist: coxian, scv: 5}}", "gap: {dist: coxian, scv: "},
+		{"{rate: 1Mpps, gap: deterministic, burst: {dist: poisson, mean: 80, min: 1}}", "gap: deterministic\n  burst: {dist: empirical"},
 		{"{rate: 1Mpps, gap: deterministic, burst: 32}", "gap: deterministic\n  burst: 32\n"},
 	}
 	if testing.Short() {
@@ -94,12 +96,41 @@ func TestATwoStateMMPPIsRecovered(t *testing.T) {
 	}
 }
 
-// The event simulator, which shares nothing with the probes, replays the trace and runs the printed model.
 func TestLongMemoryIsMatchedWithinAFactorOf1Point5(t *testing.T) {
+	r := holdToTheSimulator(t, generate(t, "{rate: 1Mpps, self_similar: {hurst: 0.8}}", 50_000))
+	if last := r.Models[len(r.Models)-1]; r.Models[0].Family != MMPP || last.Worst < 3 {
+		t.Errorf("the best is %s, and the last is off by only %.2f", r.Models[0].Summary, last.Worst)
+	}
+}
+
+// steps is evenly paced traffic that keeps one of two rates for a random time.
+func steps(packets int) trace.Capture {
+	var gaps []float64
+	for r := dist.NewRand(1, 0, "steps"); len(gaps) < packets; {
+		rate := []float64{1, 5}[r.Uint64()%2]
+		gaps = append(gaps, slices.Repeat([]float64{1 / rate}, int(60*r.ExpFloat64()*rate))...)
+	}
+	return capture(gaps)
+}
+
+func TestPacedStepsAreMatchedWithinAFactorOf1Point5(t *testing.T) {
+	holdToTheSimulator(t, steps(20_000))
+}
+
+func TestTheFluidQueueIsCloseToTheOnOffSource(t *testing.T) {
+	for _, s := range []onOff{{peak: 2.5, run: 100}, {peak: 6, run: 40}, {peak: 1.4, run: 300}} {
+		simulated, _ := simulate(s.candidates(1)[0].arrivals, 0)
+		if off := distance(s.latency(), simulated, probeWeights(1e6)); off > 0.1 {
+			t.Errorf("%+v: %.3f apart", s, off)
+		}
+	}
+}
+
+// holdToTheSimulator has the event simulator, which shares nothing with the probes, replay the trace and run the printed model.
+func holdToTheSimulator(t *testing.T, c trace.Capture) *Report {
 	if testing.Short() {
 		t.Skip("fits several layers")
 	}
-	c := generate(t, "{rate: 1Mpps, self_similar: {hurst: 0.8}}", 50_000)
 	r := analyze(t, c)
 	latency := func(a model.Arrivals, load float64, settings sim.Settings) float64 {
 		system := server(t, "arrivals: {rate: 1/s}")
@@ -118,9 +149,7 @@ func TestLongMemoryIsMatchedWithinAFactorOf1Point5(t *testing.T) {
 			t.Errorf("load %g: the probe gives %g, the replay %g and the model %g", load, r.Latency[i], replayed, fitted)
 		}
 	}
-	if last := r.Models[len(r.Models)-1]; r.Models[0].Family != MMPP || last.Worst < 3 {
-		t.Errorf("the best is %s, and the last is off by only %.2f", r.Models[0].Summary, last.Worst)
-	}
+	return r
 }
 
 func TestHurstEstimate(t *testing.T) {
@@ -205,6 +234,7 @@ func BenchmarkOtherTraffic(b *testing.B) {
 		"video-frames":     generate(b, "{rate: 1/s, gap: deterministic, burst: {dist: geometric, mean: 60, min: 1}}", packets),
 		"16-pareto-on-off": onOff(16, dist.Must(dist.Pareto(30, 1.4)), dist.Must(dist.Pareto(300, 1.4))),
 		"1-paced-on-off":   onOff(1, dist.Must(dist.Exponential(100)), dist.Must(dist.Exponential(150))),
+		"paced-steps":      steps(packets),
 		"slow-swing":       capture(swinging),
 	} {
 		b.Run(name, func(b *testing.B) {

@@ -49,11 +49,15 @@ type judge struct {
 
 func (j *judge) match(c candidate) Match {
 	latency, chance := simulate(c.arrivals, len(j.gaps))
-	keys := append([]Key{{"rate", units.Quantity{Value: j.rate, Dimension: units.Rate}.Text(6)}}, c.keys...)
-	m := Match{
-		Family: c.family, Summary: c.summary, Arrivals: c.arrivals.AtRate(j.rate), Keys: keys,
-		Latency: shown(latency, j.rate), latency: latency, distance: distance(latency, j.latency, probeWeights(len(j.gaps))), chance: chance,
-	}
+	m := j.compare(latency)
+	m.Family, m.Summary, m.Arrivals, m.chance = c.family, c.summary, c.arrivals.AtRate(j.rate), chance
+	m.Keys = append([]Key{{"rate", units.Quantity{Value: j.rate, Dimension: units.Rate}.Text(6)}}, c.keys...)
+	return m
+}
+
+// compare fills in how far a model's latencies are from the trace's.
+func (j *judge) compare(latency profile) Match {
+	m := Match{Latency: shown(latency, j.rate), latency: latency, distance: distance(latency, j.latency, probeWeights(len(j.gaps)))}
 	m.Typical = math.Exp(m.distance)
 	for i, want := range shown(j.latency, j.rate) {
 		m.Worst = max(m.Worst, m.Latency[i]/want, want/m.Latency[i])

@@ -109,7 +109,7 @@ func fitMMPPs(ctx context.Context, j *judge, scales []scale, mostLayers int) ([]
 // with exponential service is wrong with fixed service. It moves the target by the error that simulation
 // shows, and leans on the shown probes that are furthest off.
 func (t *tuner) correct(ctx context.Context, matches []Match, x []float64) ([]Match, error) {
-	const rounds, goodEnough = 3, 1.25
+	const rounds = 3
 	last := matches[len(matches)-1]
 	for round := 0; round < rounds && matches[preferred(matches)].Worst > goodEnough; round++ {
 		for i, solved := range mmppLatency(expand(t.layers(x))) {
