@@ -60,6 +60,16 @@ func (r *Reader) Numeric() (columns []int) {
 	return columns
 }
 
+// Sample returns the filled cells of a column in the first rows.
+func (r *Reader) Sample(column int) (cells []string) {
+	for _, row := range r.sample {
+		if column < len(row) && row[column] != "" {
+			cells = append(cells, row[column])
+		}
+	}
+	return cells
+}
+
 // Column finds a column by its number from 1, or by its name, whatever the letter case and punctuation.
 // The name may leave out a unit that ends the header.
 func (r *Reader) Column(name string) (int, error) {

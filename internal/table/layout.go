@@ -69,7 +69,7 @@ func (r *Reader) findLayout(comment string) error {
 	for len(r.numeric) < len(r.Header) {
 		r.numeric = append(r.numeric, false)
 	}
-	r.pending, r.marks = r.pending[first:], findMarks(rows[first:], r.separator)
+	r.pending, r.sample, r.marks = r.pending[first:], rows[first:], findMarks(rows[first:], r.separator)
 	return nil
 }
 

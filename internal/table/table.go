@@ -41,10 +41,11 @@ type Reader struct {
 	ended     bool
 	pending   []line // read ahead, and not yet returned
 	separator byte
-	numeric   []bool   // for each column, whether it mostly holds numbers
-	width     int      // the cells that a row should have
-	first     []string // the first sound row of data
-	preamble  []string // the comments and titles above the header
+	numeric   []bool     // for each column, whether it mostly holds numbers
+	width     int        // the cells that a row should have
+	first     []string   // the first sound row of data
+	sample    [][]string // the first rows of data
+	preamble  []string   // the comments and titles above the header
 	marks     marks
 	row       []string
 	line      int

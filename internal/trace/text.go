@@ -5,11 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/pktq/pktq/internal/table"
-	"github.com/pktq/pktq/internal/units"
 )
 
 // sampledCells is how many values decide between gaps and timestamps.
@@ -38,7 +35,7 @@ func readText(source io.Reader, o Options) (Capture, error) {
 		return Capture{}, err
 	}
 	r := &textReader{table: rows}
-	if r.column, err = chooseColumn(rows, o); err != nil {
+	if r.column, err = r.chooseColumn(o); err != nil {
 		return Capture{}, err
 	}
 	var sample []cell
@@ -102,45 +99,4 @@ func (r *textReader) add(c cell) error {
 		return fmt.Errorf("line %d: %w", c.line, err)
 	}
 	return nil
-}
-
-// kindOfName is what a column's header says that it holds, or empty.
-func kindOfName(name string) string {
-	name = strings.Join(table.Words(name), " ")
-	has := func(parts ...string) bool {
-		return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(" "+name+" ", part) })
-	}
-	switch {
-	case has("gap", "delta", "interarrival", "inter arrival", "inter packet", "interval", " iat", " ipg ", " ipd ", " dt ", "diff", "between", "previous"):
-		return Gaps
-	case has(" to live ", "lifetime", "timeout"):
-		return ""
-	case has("time", "epoch", "arrival", " ts ", " t ", " date "):
-		return Timestamps
-	}
-	return ""
-}
-
-// chooseColumn takes the only column of numbers, or the only one named like a time. Timestamps go before
-// gaps: both describe the same packets, and timestamps stay right when rows have been filtered out.
-func chooseColumn(rows *table.Reader, o Options) (int, error) {
-	if o.Column != "" {
-		return rows.Column(o.Column)
-	}
-	candidates := rows.Numeric()
-	for _, fits := range []func(column int) bool{
-		func(column int) bool { return kindOfName(rows.Name(column)) == cmp.Or(o.Kind, Timestamps) },
-		func(column int) bool { return kindOfName(rows.Name(column)) != "" },
-		rows.HoldsClockTimes,
-		func(column int) bool { return rows.Unit(column, units.Time) != "" },
-	} {
-		if fitting := slices.DeleteFunc(rows.Numeric(), func(column int) bool { return !fits(column) }); len(fitting) > 0 {
-			candidates = fitting
-			break
-		}
-	}
-	if len(candidates) != 1 {
-		return 0, rows.WhichColumn(candidates, "times", option("column", "NAME")+" or its number")
-	}
-	return candidates[0], nil
 }

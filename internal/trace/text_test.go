@@ -57,6 +57,7 @@ func TestAmbiguityNamesTheOptionThatSettlesIt(t *testing.T) {
 		{"a,b\n0.5,1.5\n0.25,2.5\n0.5,1.0\n", "--column", Options{Column: "A"}, 1.25},
 		{"0.5 64\n0.25 64\n0.5 64\n", "--column", Options{Column: "1"}, 1.25},
 		{"0.500000 1090\n0.750000 174\n1.750000 162\n", "--column", Options{Column: "1", Kind: "timestamps"}, 1.25},
+		{"n,time,x\n0.5,Jul 11,a\n0.25,Jul 11,b\n0.5,Jul 11,c\n", `column "time" is named like a time, but "Jul 11"`, Options{Column: "n"}, 1.25},
 		{"500\n250\n500\n", "--unit", Options{Unit: "ms"}, 1.25},
 		{"1000000001\n1000000500\n1000001000\n1000003000\n1250000001\n", "--unit", Options{Unit: "ns"}, 0.25},
 	} {
@@ -66,6 +67,16 @@ func TestAmbiguityNamesTheOptionThatSettlesIt(t *testing.T) {
 		if got, err := load([]byte(c.text), c.settled); got.Duration != c.duration {
 			t.Errorf("%q with %v: got %v, %v", c.text, c.settled, got, err)
 		}
+	}
+}
+
+func TestTheOnlyColumnOfRisingFractionsIsTakenWithANote(t *testing.T) {
+	var text []byte
+	for i := range 21 {
+		text = fmt.Appendf(text, "%d %.6f TCP %d %.1f\n", i+1, 1700000000+float64(i*i)/16, 60+i*7%5, float64(i%3)/2)
+	}
+	if got, err := load(text, Options{}); got.Duration != 25 || !strings.Contains(strings.Join(got.Notes, ""), "column 2 was taken") {
+		t.Errorf("got %v, %v", got, err)
 	}
 }
 
