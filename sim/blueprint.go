@@ -20,8 +20,10 @@ type blueprint struct {
 	services []dist.Distribution
 	// limits are durations that are compared with others, but never waited for.
 	limits []float64
-	// depth is the most packets that can be ahead of one, or that a part looks ahead; model.Unlimited if unknown.
+	// depth is the most packets that can be ahead of one, or that wait for others; model.Unlimited if unknown.
 	depth int
+	// foresight is the most arrivals that a part looks ahead.
+	foresight int
 	// metrics are those that the model has besides the common ones.
 	metrics []model.Metric
 	// scopes are nil for a system of one lane and one server.
@@ -107,7 +109,7 @@ func (b blueprint) scales(arrivals model.Arrivals) engine.Scales {
 	}
 	for _, rate := range slices.Compact(slices.Sorted(slices.Values(b.queueRates))) {
 		process := arrivals.AtRate(rate).Process
-		add(1/process.Rate(), lookAhead+float64(b.depth))
+		add(1/process.Rate(), lookAhead+float64(max(b.depth, b.foresight)))
 		switch p := process.(type) {
 		case dist.Renewal:
 			gaps = append(gaps, firstAtoms(p.Gap, sampled)...)

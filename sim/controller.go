@@ -10,11 +10,12 @@ func init() { register(draftController) }
 
 func draftController(c *model.Controller) blueprint {
 	b := blueprint{
-		times:    []dist.Distribution{c.Service},
-		services: []dist.Distribution{c.Service},
-		depth:    c.Capacity,
-		metrics:  []model.Metric{model.IdleProbability},
-		scopes:   []scope{{name: model.SystemScope, lanes: []int{0}, servers: c.Servers}},
+		times:     []dist.Distribution{c.Service},
+		services:  []dist.Distribution{c.Service},
+		depth:     c.Capacity,
+		foresight: max(c.Servers, c.Slowdown.At),
+		metrics:   []model.Metric{model.IdleProbability},
+		scopes:    []scope{{name: model.SystemScope, lanes: []int{0}, servers: c.Servers}},
 		wire: func(n *network) {
 			e := n.addEngine()
 			servers := &engine.Servers{Count: c.Servers, Service: n.Durations(c.Service, n.random("service"))}

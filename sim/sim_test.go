@@ -74,6 +74,9 @@ func TestClosedForms(t *testing.T) {
 	erlangB := &model.Controller{Arrivals: gaps(exponential(0.5)), Servers: 3, Capacity: 3, Service: dist.Must(dist.Lognormal(1, 2))}
 	expect(t, run(t, erlangB, settings), model.SystemScope, map[model.Metric]float64{model.Loss: 4.0 / 19, model.LatencyMean: 1, model.IdleProbability: 3.0 / 19})
 
+	idle := &model.Controller{Arrivals: gaps(exponential(1e4)), Servers: 20_000, Service: exponential(1), Slowdown: model.Slowdown{At: 1e6, Factor: 0.5}}
+	expect(t, run(t, idle, sim.Settings{Replications: 10, Packets: 30_000}), model.SystemScope, map[model.Metric]float64{model.LatencyMean: 1, model.Utilization: 5e-9})
+
 	// M/D/1 with multiple vacations: Pollaczek–Khinchine plus half an empty poll.
 	unbatched := &model.Poll{Arrivals: gaps(exponential(200)), Batch: 1, Frequency: 1, Cycles: model.Cycles{IO: 60, Call: 40, EmptyPoll: 24}}
 	expect(t, run(t, unbatched, settings), model.SystemScope, map[model.Metric]float64{model.LatencyMean: 100 + 50 + 12, model.CyclesPerPacket: 100, model.BatchMean: 1})

@@ -1,8 +1,8 @@
 // Package engine is the discrete-event engine and the parts that systems are built from.
 //
 // Packets flow from a [Source] through a [Ring] to a part that serves them, and out of an [Outlet].
-// Arrivals are not events: a ring knows when its next packets will come, and parts wake only for the
-// one that finds them idle.
+// Arrivals are not events: a ring knows when its next packets will come, and an idle part plans for
+// the first of them.
 //
 // At one instant, completions and timers come first, then arrivals, then polls. Events of equal time
 // fire by [Priority], and then in the order in which they were scheduled.
@@ -16,7 +16,7 @@ type Priority uint64
 // The priorities, first to last.
 const (
 	Completion Priority = iota // a service ends or a timer expires
-	Arrival                    // a packet wakes an idle part
+	Arrival                    // a packet reaches a threshold
 	Poll                       // a core looks at a ring
 )
 
@@ -92,13 +92,13 @@ func (e *Engine) RunUntil(end Time) {
 }
 
 // Retime moves every pending event of a kind.
-func (e *Engine) Retime(kind Kind, move func(at Time) Time) {
+func (e *Engine) Retime(kind Kind, move func(at, arg Time) Time) {
 	if e.spent {
 		e.popSpent()
 	}
 	for i := range e.heap {
 		if e.heap[i].handler == kind.handler {
-			e.heap[i].at = move(e.heap[i].at)
+			e.heap[i].at = move(e.heap[i].at, e.heap[i].arg)
 		}
 	}
 	for i := len(e.heap)/2 - 1; i >= 0; i-- {
@@ -106,11 +106,11 @@ func (e *Engine) Retime(kind Kind, move func(at Time) Time) {
 	}
 }
 
-// Pending yields the arguments of the events of a kind that are still to fire. Handlers must not call it.
-func (e *Engine) Pending(kind Kind) iter.Seq[Time] {
-	return func(yield func(Time) bool) {
+// Pending yields the times and arguments of the events of a kind that are still to fire. Handlers must not call it.
+func (e *Engine) Pending(kind Kind) iter.Seq2[Time, Time] {
+	return func(yield func(at, arg Time) bool) {
 		for _, pending := range e.heap {
-			if pending.handler == kind.handler && !yield(pending.arg) {
+			if pending.handler == kind.handler && !yield(pending.at, pending.arg) {
 				return
 			}
 		}

@@ -14,7 +14,7 @@ type Lane struct {
 
 	// holder is the part that serves the lane, if it keeps packets or work that the fields above do not show.
 	holder interface {
-		inService() iter.Seq[Time]
+		inService() iter.Seq2[Time, Time] // departure and arrival, which may both lie ahead
 		occupied(now Time) float64
 	}
 }
@@ -58,28 +58,29 @@ func (l *Lane) Census() Census {
 	var c Census
 	var early int64 // booked, but still to come
 	count := func(arrival Time, packets int64) {
+		if now.Before(arrival) {
+			early += packets
+			return
+		}
 		c.Inside += packets
 		c.Age += float64(packets) * float64(now-arrival)
 	}
 	l.In.Settle(now)
 	for burst := range l.In.Booked() {
-		if now.Before(burst.At) {
-			early += burst.Packets
-		} else {
-			count(burst.At, burst.Packets)
-		}
+		count(burst.At, burst.Packets)
 	}
 	for _, packets := range l.Out.Flush() {
 		count(packets.Arrival, packets.Count)
 	}
 	if l.holder != nil {
-		for arrival := range l.holder.inService() {
+		for departure, arrival := range l.holder.inService() {
 			count(arrival, 1)
+			c.Busy -= float64(departure - Later(now, arrival))
 		}
 		c.Occupied = l.holder.occupied(now)
 	}
 	l.workEnds = Later(l.workEnds, now) // or a lane left alone for long would see its instant wrap round
-	c.Busy = l.Work - float64(l.workEnds-now)
+	c.Busy += l.Work - float64(l.workEnds-now)
 	c.Offered = l.In.Admitted - early + l.In.Lost
 	c.Lost, c.Delivered = l.In.Lost+l.Refused, l.Out.Delivered
 	return c

@@ -3,6 +3,9 @@ package engine
 import "iter"
 
 // Servers is a pool of servers that share one ring. A packet holds its place there until it leaves.
+//
+// A server that falls free claims the next packet in line at once, and starts on it when it arrives. That
+// gives the departures that waking for it would, with one event for each packet.
 type Servers struct {
 	Count   int
 	Service Durations
@@ -10,82 +13,72 @@ type Servers struct {
 	SlowAt  int
 	Stretch float64
 
-	lane                *Lane
-	engine              *Engine
-	finish, wake, check Kind
-	waking, checking    bool // such an event is pending
-	slow                bool
+	lane          *Lane
+	engine        *Engine
+	finish, check Kind
+	checking      bool // such an event is pending
+	slow          bool
 
-	busy          int
-	since         Time    // when busy last changed
-	occupiedTicks float64 // with busy > 0
+	// claims are the last Count arrivals taken, in order from oldest round. Whichever packets have left,
+	// more than n are present once the one n after the oldest has arrived.
+	claims        []Time
+	oldest        int
+	occupiedFrom  Time
+	occupiedTicks float64 // with any packet present, up to occupiedFrom
 }
 
-// Start waits for the first packet.
+// Start has every server claim a packet.
 func (s *Servers) Start(e *Engine, lane *Lane) {
 	s.engine, s.lane, lane.holder = e, lane, s
-	s.Count = int(min(int64(s.Count), lane.In.room)) // a server with no place to hold its packet never works
 	s.finish = e.Register(Completion, s.onFinish)
-	s.wake = e.Register(Arrival, func(now, _ Time) {
-		s.waking = false
-		s.dispatch(now)
-	})
 	s.check = e.Register(Arrival, func(now, _ Time) {
 		s.checking = false
 		s.adjustSpeed(now)
 	})
-	s.dispatch(0)
+	s.claims = make([]Time, min(int64(s.Count), lane.In.room)) // a server with no place to hold its packet never works
+	for i := range s.claims {
+		arrival, work := lane.In.TakeOne(), s.Service.Next()
+		s.claims[i], lane.Work = arrival, lane.Work+float64(work)
+		e.Schedule(s.finish, arrival+work, arrival)
+	}
+	if s.occupiedFrom = s.claims[0]; s.SlowAt > 0 {
+		s.adjustSpeed(0)
+	}
 }
 
 func (s *Servers) onFinish(now, arrival Time) {
 	lane := s.lane
 	lane.Out.Put(Packets{arrival, now, 1})
 	lane.In.Release(now-1, 1)
-	if now.Before(lane.In.Head()) {
-		s.setBusy(now, s.busy-1)
-		s.dispatch(now)
-		return
-	}
-	s.engine.Schedule(s.finish, now+s.work(), lane.In.TakeOne())
-	if s.SlowAt > 0 {
-		s.adjustSpeed(now)
-	}
-}
 
-// dispatch gives waiting packets to idle servers, and leaves a wake-up call if any server stays idle.
-func (s *Servers) dispatch(now Time) {
-	for s.busy < s.Count && !s.waking {
-		if head := s.lane.In.Head(); now.Before(head) {
-			s.waking = true
-			s.engine.Schedule(s.wake, head, 0)
-			break
-		}
-		s.setBusy(now, s.busy+1)
-		s.engine.Schedule(s.finish, now+s.work(), s.lane.In.TakeOne())
-	}
-	if s.SlowAt > 0 {
-		s.adjustSpeed(now)
-	}
-}
-
-func (s *Servers) work() Time {
-	work := s.Service.Next()
+	arrival, work := lane.In.TakeOne(), s.Service.Next()
 	if s.slow {
-		return stretch(work, s.Stretch)
+		work = stretch(work, s.Stretch)
 	}
-	return work
+	lane.Work += float64(work)
+	s.engine.Schedule(s.finish, Later(now, arrival)+work, arrival)
+
+	s.claims[s.oldest] = arrival
+	if s.oldest++; s.oldest == len(s.claims) {
+		s.oldest = 0
+	}
+	s.occupiedTicks += float64(now - s.occupiedFrom)
+	if s.occupiedFrom = Later(now, s.claims[s.oldest]); s.SlowAt > 0 {
+		s.adjustSpeed(now)
+	}
 }
 
 // adjustSpeed applies the slowdown or lifts it. Departures only put off the instant at which the
 // threshold is reached, so one pending check is enough.
 func (s *Servers) adjustSpeed(now Time) {
-	slow := s.busy >= s.SlowAt
-	if !slow {
-		reached, sure := s.lane.In.At(s.SlowAt - s.busy - 1)
-		if slow = sure && !now.Before(reached); sure && !slow && !s.checking {
-			s.checking = true
-			s.engine.Schedule(s.check, reached, 0)
-		}
+	reached, sure := s.claims[(s.oldest+s.SlowAt-1)%len(s.claims)], true
+	if s.SlowAt > len(s.claims) {
+		reached, sure = s.lane.In.At(s.SlowAt - len(s.claims) - 1)
+	}
+	slow := sure && !now.Before(reached)
+	if sure && !slow && !s.checking {
+		s.checking = true
+		s.engine.Schedule(s.check, reached, 0)
 	}
 	if slow == s.slow {
 		return
@@ -94,21 +87,18 @@ func (s *Servers) adjustSpeed(now Time) {
 	if s.slow = slow; !slow {
 		factor = 1 / factor
 	}
-	s.engine.Retime(s.finish, func(at Time) Time { return now + stretch(at-now, factor) })
+	s.engine.Retime(s.finish, func(at, arrival Time) Time {
+		from := Later(now, arrival)
+		moved := from + stretch(at-from, factor)
+		s.lane.Work += float64(moved - at)
+		return moved
+	})
 }
 
 func stretch(d Time, factor float64) Time { return Time(min(float64(d)*factor+0.5, float64(Forever))) }
 
-func (s *Servers) setBusy(now Time, busy int) {
-	span := float64(now - s.since)
-	s.lane.Work += float64(s.busy) * span
-	s.occupiedTicks += float64(min(s.busy, 1)) * span
-	s.busy, s.since = busy, now
-}
-
-func (s *Servers) inService() iter.Seq[Time] { return s.engine.Pending(s.finish) }
+func (s *Servers) inService() iter.Seq2[Time, Time] { return s.engine.Pending(s.finish) }
 
 func (s *Servers) occupied(now Time) float64 {
-	s.setBusy(now, s.busy)
-	return s.occupiedTicks
+	return s.occupiedTicks + float64(max(0, now-s.occupiedFrom))
 }
