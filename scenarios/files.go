@@ -1,8 +1,10 @@
 package scenarios
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/pktq/pktq/internal/table"
@@ -45,6 +47,28 @@ func (f *files) load(in input, read func(path string) (contents, error)) (conten
 	once := f.cache[in]
 	f.mutex.Unlock()
 	return once()
+}
+
+// anchor rewrites the file names in an override that are found from the current folder, where they were
+// typed, so that they hold from the scenario's.
+func (f *files) anchor(key string, n *node) *node {
+	changed := *n
+	changed.children = slices.Clone(n.children)
+	for i, child := range n.children {
+		if n.kind == mapping {
+			key = n.names[i].text
+		}
+		changed.children[i] = f.anchor(key, child)
+	}
+	if name := key[strings.LastIndex(key, ".")+1:]; n.kind == scalar && (name == "trace" || name == "file") && !filepath.IsAbs(n.text) {
+		here, _ := filepath.Abs(n.text)
+		if there, _ := filepath.Abs(filepath.Join(f.dir, n.text)); here != there {
+			if _, err := os.Stat(here); err == nil {
+				changed.text = here
+			}
+		}
+	}
+	return &changed
 }
 
 func (f *files) read() []string {

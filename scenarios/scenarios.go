@@ -162,6 +162,7 @@ func (s Scenario) Text() string {
 
 // Set gives a dotted key a value, written as in a file, and ends any sweep over it. It removes the keys
 // that say the same thing another way, such as the mean gap when the rate is set. The value "null" removes the key.
+// A file is looked for in the current folder, and then in [Scenario.Dir].
 func (s Scenario) Set(key, value string) (Scenario, error) {
 	place := "--set " + key + "=" + value
 	n, err := parseValue(value, place)
@@ -169,6 +170,7 @@ func (s Scenario) Set(key, value string) (Scenario, error) {
 		return Scenario{}, err
 	}
 	key = keys.Normal(key)
+	n = s.files.anchor(key, n)
 	if key == "sweep" || strings.HasPrefix(key, "sweep.") {
 		if n.isNull() && key == "sweep" {
 			s.axes = nil

@@ -83,7 +83,8 @@ func (s Scenario) Sweep(key, values string) (Scenario, error) {
 	if err != nil {
 		return Scenario{}, err
 	}
-	return s.withAxis(keys.Normal(key), source)
+	key = keys.Normal(key)
+	return s.withAxis(key, s.files.anchor(key, source))
 }
 
 // withSweepSection adds the axes under a "sweep" key, where dotted keys may also be written nested.

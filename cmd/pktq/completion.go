@@ -32,9 +32,9 @@ func runCompletion(c *cli.Context) error {
 	var script string
 	switch strings.ToLower(shell) {
 	case "bash":
-		script = bashCompletion(c.App)
+		script = choices(c.App) + bashScript
 	case "zsh":
-		script = "(( $+functions[compdef] )) || { autoload -U compinit && compinit; }\nautoload -U bashcompinit && bashcompinit\n" + bashCompletion(c.App)
+		script = choices(c.App) + zshScript
 	case "fish":
 		script, err = c.App.ToFishCompletion()
 		script += fmt.Sprintf("complete -c pktq -n 'not __fish_pktq_no_subcommand' -a '%s'\n", strings.Join(scenarios.Builtin(), " "))
@@ -47,38 +47,59 @@ func runCompletion(c *cli.Context) error {
 	return err
 }
 
-// bashScript joins what bash has cut at "=" again, so that it serves zsh too, which does not cut there.
-const bashScript = `_pktq() {
-  local word="${COMP_WORDS[COMP_CWORD]}" before="" flags="" names="" files="" kept="" i
-  for ((i = 1; i < COMP_CWORD; i++)); do before+="${COMP_WORDS[i]} "; done
-  [[ "$word" == "=" ]] && word="" before+="= "
-  [[ "$word" == --*=* ]] && kept="${word%%%%=*}=" before+="${word%%%%=*} " word="${word#*=}"
-  [[ "${before##* --}" == *" = " && "${before##* --}" != *" "*" = " ]] && before="${before%%= }"
-  [[ "$word" == *,* ]] && kept+="${word%%,*}," word="${word##*,}"
+// choicesScript is common to bash and zsh. From the words before and the word begun, it sets the names to
+// offer, and whether files are too.
+const choicesScript = `_pktq_choices() {
+  local flags=""
   case "${before#help }" in
     *"= " | *" -o " | *"--output " | *"--tail " | *"--report " | *"--dir ") files=yes ;;
     "report "*"--format ") names="html svg png pdf" ;;
     "completion ") names="bash zsh fish" ;;
 %s  esac
-  [[ "$word" == -* ]] && names="$flags" files=""
-  COMPREPLY=()
-  for i in $(compgen -W "$names" -- "$word"); do
-    [[ "$i" == "$word"* ]] && COMPREPLY+=("$kept$i")
-  done
-  [[ "${COMPREPLY[*]}" == *"=" ]] && compopt -o nospace 2>/dev/null
+  [[ "$word" != -* ]] || names="$flags" files=""
+}
+`
+
+// Bash cuts words at "=", so a flag's value may come after one.
+const bashScript = `_pktq() {
+  local word="${COMP_WORDS[COMP_CWORD]}" before="" names="" files="" kept="" i
+  for ((i = 1; i < COMP_CWORD; i++)); do before+="${COMP_WORDS[i]} "; done
+  [[ "$word" == "=" ]] && word="" before+="= "
+  [[ "$before" =~ \ --[a-z-]+\ =\ $ ]] && before="${before%= }"
+  [[ "$word" == *,* ]] && kept="${word%,*}," word="${word##*,}"
+  _pktq_choices
+  COMPREPLY=($(compgen -P "$kept" -W "$names" -- "$word"))
+  [[ "${COMPREPLY[*]}" == *= ]] && compopt -o nospace 2>/dev/null
   if [[ -n "$files" ]]; then
     compopt -o filenames 2>/dev/null
     local IFS=$'\n'
-    COMPREPLY+=($(compgen -f -- "$word"))
+    COMPREPLY+=($(compgen -P "$kept" -f -- "$word"))
   fi
   return 0
 }
 complete -F _pktq pktq
 `
 
+const zshScript = `_pktq() {
+  local word="$PREFIX" before="" names="" files="" i
+  for ((i = 2; i < CURRENT; i++)); do before+="$words[i] "; done
+  [[ "$word" == --*=* ]] && before+="${word%%=*} " && compset -P 1 '*='
+  compset -P '*=' && before+="= "
+  compset -P '*,'
+  word="$PREFIX"
+  _pktq_choices
+  compadd -S '' -- ${(M)${=names}:#*=}
+  compadd -- ${${=names}:#*=}
+  [[ -z "$files" ]] || _files
+  return 0
+}
+(( $+functions[compdef] )) || { autoload -U compinit && compinit; }
+compdef _pktq pktq
+`
+
 func words[S ~string](list []S) string { return strings.Trim(fmt.Sprint(list), "[]") }
 
-func bashCompletion(app *cli.App) string {
+func choices(app *cli.App) string {
 	var cases strings.Builder
 	for _, value := range [][2]string{
 		{"format", "table csv json"},
@@ -109,7 +130,7 @@ func bashCompletion(app *cli.App) string {
 		fmt.Fprintf(&cases, "    %q) flags=--help names=%q ;;\n", path, strings.Join(names, " "))
 	}
 	describe("", app.Commands)
-	return fmt.Sprintf(bashScript, cases.String())
+	return fmt.Sprintf(choicesScript, cases.String())
 }
 
 // scenarioKeys are the keys of the models and of their sections, as the schema lists them.

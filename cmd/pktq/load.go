@@ -79,7 +79,7 @@ func readStdin(c *cli.Context) (scenarios.Scenario, error) {
 		newConsole(c).note("Type the scenario, and end it with Ctrl-D.")
 	}
 	reader, writer := io.Pipe()
-	defer context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Context.Err()) })()
+	defer context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Err()) })()
 	go func() {
 		_, err := io.Copy(writer, os.Stdin)
 		writer.CloseWithError(err)

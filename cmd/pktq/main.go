@@ -21,6 +21,7 @@ const (
 	exitUnmet       = 1
 	exitBadInput    = 2
 	exitInterrupted = 130
+	exitPipeClosed  = 141
 )
 
 // unmetError is a failed verdict or a requirement that cannot be met. The results are written all the same.
@@ -30,7 +31,8 @@ func (e unmetError) Error() string { return e.reason }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // or `| head` would leave temporary files behind
 	os.Exit(run(ctx, os.Args[1:]))
 }
 
@@ -46,6 +48,8 @@ func run(ctx context.Context, args []string) int {
 	case ctx.Err() != nil:
 		fmt.Fprintln(os.Stderr, "pktq: interrupted")
 		return exitInterrupted
+	case errors.Is(err, syscall.EPIPE):
+		return exitPipeClosed
 	}
 	fmt.Fprintln(os.Stderr, "pktq:", output.Printable(err.Error()))
 	if _, unmet := errors.AsType[unmetError](err); unmet {

@@ -42,7 +42,7 @@ func TestFiguresAndRanksMatchClosedForms(t *testing.T) {
 		want   float64
 	}{
 		{none, model.Loss, 1 - 1/(leftEmpty+load)},
-		{"exponential", model.Loss, math.Pow(load, 3) * (1 - load) / (1 - math.Pow(load, 4))},
+		{"exponential", model.Loss, load * load * load * (1 - load) / (1 - math.Pow(load, 4))},
 		{"unlimited-buffer", model.LatencyMean, 1 + load/(2*(1-load))},
 		{all, model.LatencyMean, 1 / (1 - load)},
 		{all, model.LatencyP99, math.Log(100) / (1 - load)},

@@ -15,7 +15,7 @@ func Fold(text string, width int) string {
 	var out strings.Builder
 	for lines := strings.Split(strings.TrimSuffix(text, "\n"), "\n"); len(lines) > 0; {
 		rows := 0
-		for rows < len(lines) && strings.Contains(strings.TrimSpace(lines[rows]), "  ") {
+		for rows < len(lines) && strings.HasPrefix(lines[rows], "  ") && strings.Contains(strings.TrimSpace(lines[rows]), "  ") {
 			rows++
 		}
 		if rows > 1 {

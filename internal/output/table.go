@@ -74,6 +74,9 @@ func (t *tableWriter) flush() error {
 		out.WriteString(t.sweep())
 	case t.header.Verdicts:
 		out.WriteString(t.preamble(first) + t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) }))
+		if !t.everyRow && slices.ContainsFunc(first.Rows, func(r Row) bool { return !worthALine(r) }) {
+			out.WriteString("  Other rows of ports and cores show if they fail or deviate, or with --metrics.\n")
+		}
 	default:
 		out.WriteString(t.preamble(first) + t.single(first))
 	}

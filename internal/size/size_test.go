@@ -62,7 +62,8 @@ func TestEveryDipAgainstTheTimerIsFound(t *testing.T) {
 }
 
 // pool is the loss and the mean latency of M/M/c/K with a service rate of 1.
-func pool(rate float64, servers, capacity int) (loss, latency float64) {
+func pool(servers, capacity int) (loss, latency float64) {
+	const rate = 9.5
 	weight, total, held := 1.0, 1.0, 0.0
 	for n := 1; n <= capacity; n++ {
 		weight *= rate / float64(min(n, servers))
@@ -78,7 +79,7 @@ func TestTwoKeysMatchTryingEverySetting(t *testing.T) {
 		want := ""
 		for i := 0; want == ""; i++ {
 			servers, capacity := 1+i/200, 1+i%200
-			if loss, latency := pool(9.5, servers, capacity); loss <= limits[0] && latency <= limits[1] {
+			if loss, latency := pool(servers, capacity); loss <= limits[0] && latency <= limits[1] {
 				want = fmt.Sprintf("Answer: servers=%d, capacity=%d\n", servers, capacity)
 			}
 		}
@@ -89,7 +90,7 @@ func TestTwoKeysMatchTryingEverySetting(t *testing.T) {
 
 func TestTheNearestMissIsNearestEvenFarFromTheAnswer(t *testing.T) {
 	last := 1
-	for loss, _ := pool(9.5, 10, last+1); loss > 1e-6; loss, _ = pool(9.5, 10, last+1) {
+	for loss, _ := pool(10, last+1); loss > 1e-6; loss, _ = pool(10, last+1) {
 		last++
 	}
 	p, _ := ask(t, poolText+"servers: 10", Question{Goal: "latency_mean", Maximize: true}, "capacity=1..300", "loss<=1e-6")
@@ -98,7 +99,7 @@ func TestTheNearestMissIsNearestEvenFarFromTheAnswer(t *testing.T) {
 
 func TestWhenNothingWillDoTheClosestIsNamed(t *testing.T) {
 	p, shortfall := ask(t, poolText+"capacity: 20", Question{}, "servers=1..12", "loss<=1e-3")
-	if loss, _ := pool(9.5, 12, 20); len(p.Rows) > 0 || !strings.Contains(shortfall, fmt.Sprintf("servers=12, where loss is %.4g,", loss)) {
+	if loss, _ := pool(12, 20); len(p.Rows) > 0 || !strings.Contains(shortfall, fmt.Sprintf("servers=12, where loss is %.4g,", loss)) {
 		t.Errorf("got %q and %d rows, want a loss of %g", shortfall, len(p.Rows), loss)
 	}
 }
