@@ -132,6 +132,8 @@ func evaluateOne(evaluate func(*study.Study, context.Context, output.Writer) err
 		if err != nil {
 			return err
 		}
+		selection, _ := readSelection(c) // deliver reports a mistake
+		s.MeansOnly = selection.MeansOnly()
 		return deliver(c, out, s.Header(c.Command.Name), func(w output.Writer) error { return evaluate(s, c.Context, w) })
 	}
 }

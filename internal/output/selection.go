@@ -49,6 +49,13 @@ func (n Name) picks(row Row) bool {
 // Selection says which rows to write. An empty one takes all.
 type Selection []Name
 
+// MeansOnly reports whether the selection can do without the latency distribution, which is slow to solve for.
+func (s Selection) MeansOnly() bool {
+	return len(s) > 0 && !slices.ContainsFunc(s, func(n Name) bool {
+		return n.Metric.Level() > 0 || n.Metric == model.LatencyStddev || n.Metric == model.KSDistance
+	})
+}
+
 // ErrNoneSelected means that a selection left no row.
 var ErrNoneSelected = errors.New("the results have none of the metrics that --metrics names")
 

@@ -75,7 +75,7 @@ func (s *search) checks(t *trial) []check {
 				continue
 			}
 			c := check{Requirement: requirement, row: row, correction: 1}
-			factor := cmp.Or(s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}], 1)
+			factor := s.correctionAt(t.setting, output.Name{Scope: row.Scope, Metric: row.Metric})
 			if figure, solved := t.solution.Find(row.Scope, row.Metric); c.approximate() {
 				c.correction = factor
 			} else if solved && row.Method == output.Simulation && row.Metric == model.Loss {

@@ -1,7 +1,9 @@
 package size
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/pktq/pktq/internal/output"
@@ -16,8 +18,8 @@ func (s *search) answer(ctx context.Context) (standing, error) {
 	if err != nil {
 		return standing{}, err
 	}
-	confirmed, err := s.confirm(ctx, first)
-	if err != nil || confirmed.meets && !s.approximate(confirmed.trial) || !first.meets && !confirmed.meets {
+	confirmed, settled, err := s.confirm(ctx, first)
+	if err != nil || settled && (confirmed.meets || !first.meets) {
 		return confirmed, err
 	}
 	// The approximation is no guide here.
@@ -62,38 +64,34 @@ func (q Question) corners() []setting {
 
 // confirm simulates what an approximation proposes, corrects the approximation by what that shows, and
 // searches again, until the answer and the setting next to it have both been simulated.
-func (s *search) confirm(ctx context.Context, proposal standing) (standing, error) {
+func (s *search) confirm(ctx context.Context, proposal standing) (answer standing, settled bool, err error) {
 	const mostRounds = 12
 	var safe *standing
 	for range mostRounds {
 		subject := proposal.trial
 		switch {
 		case safe != nil && !s.discrete() && s.distance(safe.setting, proposal.setting) <= bySimulation.resolution:
-			return *safe, nil
+			return *safe, true, nil
 		case !s.approximate(subject) && proposal.meets && s.discrete():
 			subject = s.nearestMiss(proposal)
 		}
 		if subject == nil || !s.approximate(subject) {
-			return proposal, nil
+			return proposal, true, nil
 		}
 		if err := subject.absorb(s.simulate(ctx, subject)); err != nil {
-			return standing{}, err
+			return standing{}, false, err
 		}
 		s.correct(subject)
 		safe = s.bestSimulated()
-		var err error
 		if proposal, err = s.best(ctx); err != nil {
-			return standing{}, err
+			return standing{}, false, err
 		}
 		// The corrected search may not pass the settings that were simulated.
 		if safe != nil && safe.beats(proposal) {
 			proposal = *safe
 		}
 	}
-	if safe != nil {
-		return *safe, nil
-	}
-	return proposal, nil
+	return proposal, false, nil
 }
 
 // bestSimulated is the best of the simulated settings that meet the requirements, or nil.
@@ -113,7 +111,31 @@ func (s *search) bestSimulated() *standing {
 	return new(bestOf(passed))
 }
 
-// correct keeps an earlier correction where the trial saw nothing, since that says nothing of a rare loss.
+// correction is a simulated figure over the approximate one, at one setting.
+type correction struct {
+	at     setting
+	factor float64
+}
+
+// correctionAt interpolates between the two nearest corrections, so that proposals close in on the limit from both sides.
+func (s *search) correctionAt(at setting, name output.Name) float64 {
+	known := slices.SortedStableFunc(slices.Values(s.corrections[name]), func(a, b correction) int {
+		return cmp.Compare(s.distance(at, a.at), s.distance(at, b.at))
+	})
+	switch {
+	case len(known) == 0:
+		return 1
+	case len(known) == 1:
+		return known[0].factor
+	}
+	near, far := s.distance(at, known[0].at), s.distance(at, known[1].at)
+	if far >= s.distance(known[0].at, known[1].at) { // not between them
+		return known[0].factor
+	}
+	return known[0].factor * math.Pow(known[1].factor/known[0].factor, near/(near+far))
+}
+
+// correct learns nothing from a loss that was not seen.
 func (s *search) correct(t *trial) {
 	const caution = 0.003 // or each proposal would sit on the limit, and miss half of the time
 	if t.unstable != nil {
@@ -129,6 +151,7 @@ func (s *search) correct(t *trial) {
 		if c.AtLeast {
 			margin = 1 - caution
 		}
-		s.corrections[output.Name{Scope: row.Scope, Metric: row.Metric}] = margin * c.decisive() / figure.Value
+		name := output.Name{Scope: row.Scope, Metric: row.Metric}
+		s.corrections[name] = append(s.corrections[name], correction{t.setting, margin * c.decisive() / figure.Value})
 	}
 }

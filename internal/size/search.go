@@ -20,10 +20,9 @@ type search struct {
 	swept    study.Job
 	progress progress
 
-	trials map[setting]*trial
-	effort effort
-	// corrections are simulated over approximate figures, at the last setting where simulation saw the event.
-	corrections map[output.Name]float64
+	trials      map[setting]*trial
+	effort      effort
+	corrections map[output.Name][]correction
 }
 
 // effort is how closely the range is searched, which depends on what one setting costs.

@@ -89,8 +89,8 @@ func (q Question) discrete() bool {
 }
 
 // names are the metrics in question.
-func (q Question) names() []output.Name {
-	var names []output.Name
+func (q Question) names() output.Selection {
+	var names output.Selection
 	for _, r := range q.Requirements {
 		names = append(names, r.Name)
 	}
@@ -144,7 +144,7 @@ func (q Question) newSearch(st *study.Study, index int) (*search, error) {
 		return nil, err
 	}
 	s := &search{Question: q, study: st, swept: job, scenario: st.Scenarios[0].At(job.Number - 1)}
-	s.trials, s.corrections = map[setting]*trial{}, map[output.Name]float64{}
+	s.trials, s.corrections = map[setting]*trial{}, map[output.Name][]correction{}
 	s.progress.report = func(done float64) {
 		if st.Progress != nil {
 			st.Progress((float64(index) + done) / float64(st.Jobs()))

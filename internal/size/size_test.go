@@ -19,7 +19,7 @@ func must[T any](v T, err error) T {
 }
 
 // ask puts a question, whose parts are axes or requirements.
-func ask(t *testing.T, text string, q Question, parts ...string) (answer output.Point, shortfall string) {
+func ask(t *testing.T, method, text string, q Question, parts ...string) (answer output.Point, shortfall string) {
 	t.Helper()
 	for _, part := range parts {
 		if strings.ContainsAny(part, "<>") {
@@ -30,7 +30,7 @@ func ask(t *testing.T, text string, q Question, parts ...string) (answer output.
 	}
 	scenario := must(q.Prepare(must(scenarios.Read(strings.NewReader(text), "q.yaml", "."))))
 	var got output.Collector
-	shortfall = must(q.Run(t.Context(), must(study.New(t.Context(), []scenarios.Scenario{scenario}, study.Options{})), &got))
+	shortfall = must(q.Run(t.Context(), must(study.New(t.Context(), []scenarios.Scenario{scenario}, study.Options{Method: method})), &got))
 	return got.Points[0], shortfall
 }
 
@@ -54,10 +54,10 @@ func TestEveryDipAgainstTheTimerIsFound(t *testing.T) {
 		for latency(longest) > limit {
 			longest--
 		}
-		p, _ := ask(t, paced, Question{Maximize: true}, "timer=1us..400us", fmt.Sprintf("latency_mean<=%gus", limit))
+		p, _ := ask(t, "", paced, Question{Maximize: true}, "timer=1us..400us", fmt.Sprintf("latency_mean<=%gus", limit))
 		tells(t, p, fmt.Sprintf("Answer: timer=%gus\n", longest), fmt.Sprintf("Nearest miss: timer=%gus,", longest+1))
 	}
-	p, _ := ask(t, paced, Question{Goal: "latency_mean"}, "timer=1us..400us", "interrupt_rate<=5000/s") // n from 17
+	p, _ := ask(t, "", paced, Question{Goal: "latency_mean"}, "timer=1us..400us", "interrupt_rate<=5000/s") // n from 17
 	tells(t, p, "Answer: timer=193us\n", "latency_mean is 142 us", "rx-usecs 193 ")
 }
 
@@ -83,7 +83,7 @@ func TestTwoKeysMatchTryingEverySetting(t *testing.T) {
 				want = fmt.Sprintf("Answer: servers=%d, capacity=%d\n", servers, capacity)
 			}
 		}
-		p, _ := ask(t, poolText, Question{}, "servers=1..40", "capacity=1..200", fmt.Sprint("loss<=", limits[0]), fmt.Sprint("latency_mean<=", limits[1], "s"))
+		p, _ := ask(t, "", poolText, Question{}, "servers=1..40", "capacity=1..200", fmt.Sprint("loss<=", limits[0]), fmt.Sprint("latency_mean<=", limits[1], "s"))
 		tells(t, p, want)
 	}
 }
@@ -93,12 +93,12 @@ func TestTheNearestMissIsNearestEvenFarFromTheAnswer(t *testing.T) {
 	for loss, _ := pool(10, last+1); loss > 1e-6; loss, _ = pool(10, last+1) {
 		last++
 	}
-	p, _ := ask(t, poolText+"servers: 10", Question{Goal: "latency_mean", Maximize: true}, "capacity=1..300", "loss<=1e-6")
+	p, _ := ask(t, "", poolText+"servers: 10", Question{Goal: "latency_mean", Maximize: true}, "capacity=1..300", "loss<=1e-6")
 	tells(t, p, "Answer: capacity=300\n", fmt.Sprintf("Nearest miss: capacity=%d,", last))
 }
 
 func TestWhenNothingWillDoTheClosestIsNamed(t *testing.T) {
-	p, shortfall := ask(t, poolText+"capacity: 20", Question{}, "servers=1..12", "loss<=1e-3")
+	p, shortfall := ask(t, "", poolText+"capacity: 20", Question{}, "servers=1..12", "loss<=1e-3")
 	if loss, _ := pool(12, 20); len(p.Rows) > 0 || !strings.Contains(shortfall, fmt.Sprintf("servers=12, where loss is %.4g,", loss)) {
 		t.Errorf("got %q and %d rows, want a loss of %g", shortfall, len(p.Rows), loss)
 	}
@@ -108,11 +108,18 @@ func TestWhenNothingWillDoTheClosestIsNamed(t *testing.T) {
 // sees no loss must neither move the answer below that, nor be taken for proof.
 func TestALossTooRareToSimulateIsNotConfirmed(t *testing.T) {
 	const text = "model: vswitch\narrivals: {rate: 0.5/s}\nports: 1\nservice: {dist: exponential, mean: 1s}\nqueue: 1\nrun: {packets: 2000}"
-	q := Question{Axes: []Axis{must(ParseAxis("queue=20..60"))}, Requirements: []Requirement{must(ParseRequirement("loss<=1e-8"))}}
-	scenario := must(q.Prepare(must(scenarios.Read(strings.NewReader(text), "q.yaml", "."))))
-	var got output.Collector
-	must(q.Run(t.Context(), must(study.New(t.Context(), []scenarios.Scenario{scenario}, study.Options{Method: "published"})), &got))
-	tells(t, got.Points[0], "Answer: queue=26 (unproven: the limit is below what simulation can see", "unknown", "Nearest miss: queue=25,")
+	p, _ := ask(t, "published", text, Question{}, "queue=20..60", "loss<=1e-8")
+	tells(t, p, "Answer: queue=26 (unproven: the limit is below what simulation can see", "unknown", "Nearest miss: queue=25,")
+}
+
+// Equal ports on one core wait as in M/M/1, so 8 s allows 0.875/s. The published method is far too low there, and by a
+// factor that grows with the load.
+func TestAPoorApproximationIsMovedToTheLimit(t *testing.T) {
+	const text = "model: vswitch\narrivals: {rate: 1}\nports: 4\nservice: {dist: exponential, mean: 1s}\nqueue: 200\nrun: {packets: 200000}"
+	p, _ := ask(t, "published", text, Question{Maximize: true}, "arrivals.rate=0.1..2", "system.latency_mean<=8s")
+	if rate := p.Values[0].Number; rate > 0.88 || rate < 0.86 {
+		t.Errorf("got\n%s", p.Account)
+	}
 }
 
 func TestMistakesInAQuestion(t *testing.T) {

@@ -64,7 +64,7 @@ func (s *search) try(ctx context.Context, at setting) (*trial, error) {
 		return t, err
 	}
 	if !s.Simulate {
-		t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, MeansOnly: s.meansOnly()})
+		t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, MeansOnly: s.names().MeansOnly()})
 		if _, unstable := errors.AsType[*model.UnstableError](err); !unstable && s.study.Method == "" {
 			err = ctx.Err() // whatever the solvers cannot do is simulated
 		}
@@ -85,10 +85,6 @@ func (t *trial) absorb(err error) error {
 		return fmt.Errorf("%s at %s: %w", t.job.Scenario, t.job.Blank().Label(), err)
 	}
 	return nil
-}
-
-func (s *search) meansOnly() bool {
-	return !slices.ContainsFunc(s.names(), func(n output.Name) bool { return n.Metric.Level() > 0 || n.Metric == model.LatencyStddev })
 }
 
 // missing names a metric in question that the trial has no figure for.
