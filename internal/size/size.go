@@ -167,6 +167,9 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 			return output.Point{}, t.absorb(err)
 		}
 	}
+	if t.result != nil && s.goalAxis() >= 0 && caveat(s.checks(&t)) == "" {
+		t.solution.Warnings = nil // about an approximation that the answer no longer rests on
+	}
 	p := study.Solved(t.job.Blank(), t.solution)
 	if t.result != nil {
 		p = study.Simulated(p, *t.result)
