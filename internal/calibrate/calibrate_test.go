@@ -106,6 +106,7 @@ func TestMeasurementsThatCannotServe(t *testing.T) {
 		"batch,throughput,frequency_ghz\n1,5,1.5\n":    "name the column throughput_mpps",
 		"batch,throughput_mpps,frequency\n1,5,1.5\n":   "name the column frequency_ghz",
 		"batch,throughput_gbps,frequency_ghz\n1,5,2\n": "in bits",
+		"batch,throughput,frequency\n1,4100,1.6GHz\n":  `"4100" has no unit`,
 		header + "1,5,1500\n":                          "check the value and its unit",
 		header + "1,5,1.5\n2.5,6,1.5\n":                "whole number",
 		header + "1,5,1.5\n2,,1.5\n":                   "line 3",

@@ -12,7 +12,11 @@ import (
 	"github.com/pktq/pktq/internal/units"
 )
 
-const maxPoints = 10_000
+const (
+	maxPoints = 10_000
+	// leastBareRate is where a throughput without a unit becomes likelier to be in pps than in kpps.
+	leastBareRate = 100_000
+)
 
 // Point is one measurement of saturation throughput.
 type Point struct {
@@ -111,11 +115,10 @@ func (f *field) find(r *table.Reader) (first error) {
 
 func (f *field) read(r *table.Reader) (float64, error) {
 	v, err := r.Value(f.column, f.dimension, f.unit)
-	if err == nil && v >= f.least && v <= f.most {
-		return v, nil
-	}
 	q, _ := r.Quantity(f.column)
 	switch isBare := f.unit == "" && f.suffix != "" && q.Dimension == units.Number && q.Value > 0; {
+	case err == nil && v >= f.least && v <= f.most && (!isBare || v >= leastBareRate):
+		return v, nil
 	case isBare:
 		return 0, r.Errorf(f.column, "%q has no unit; write it in the cell (%s%s) or name the column %s_%s",
 			r.Cell(f.column), units.Digits(q.Value, 6), f.suffix, f.names[0], strings.ToLower(f.suffix))
