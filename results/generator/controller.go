@@ -28,7 +28,8 @@ func (l *lab) controller() paper {
 	add(3, "Latency against load, and the loss that pays for it. Two controllers serve 10,000 requests a second at most", charts("latency_mean loss", plain, buffers))
 	fixedRate, fixedLoad := charts("idle_probability", plain, solve(4, "idle_probability")), charts("idle_probability", plain, l.growingPool())
 	fixedRate[0].Title, fixedLoad[0].Title = "Idle probability at 4500/s in all", "Idle probability at 4500/s for each controller"
-	add(4, "Idle probability against the number of controllers. It falls, as the paper describes, only if the traffic grows with them", fixedLoad, fixedRate)
+	add(4, "Idle probability against the number of controllers. It falls, as the paper describes, only if the traffic grows with them. "+
+		"A limit on the queue raises it, where the paper has it lower", fixedLoad, fixedRate)
 	slowing := solve(5, "latency_mean")
 	add(5, "Latency with a slowdown from 4 requests on", charts("latency_mean", report.Options{YScale: chart.Linear}, slowing))
 	add(6, "Idle probability with a slowdown from 3 or 5 requests on, and with none (factor 1)", charts("idle_probability", plain, solve(6, "idle_probability")))

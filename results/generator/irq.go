@@ -18,6 +18,8 @@ const (
 	gap     = "arrivals.gap"
 	meanGap = "arrivals.gap.mean"
 	ratio   = "timer / mean gap"
+	// leastLoss is as far down as the solver's losses are accurate.
+	leastLoss = 1e-15
 )
 
 func (l *lab) irq() paper {
@@ -37,7 +39,7 @@ func (l *lab) irq() paper {
 	add(5, "Mean latency against the timer. The last panel varies the assumed overhead in overload", charts("latency_mean", byLoad, timers), charts("latency_mean", plain, sensitivity))
 	byLoad.YScale = chart.Linear
 	add(6, "Loss against the timer (the data of Fig. 5). At a mean gap of 30 µs it is at most "+
-		units.Digits(slices.Max(timers.where(meanGap+"=30us").values("loss")), 2), charts("loss", byLoad, timers.where(meanGap+"=5us,10.75us")))
+		units.Digits(max(leastLoss, slices.Max(timers.where(meanGap+"=30us").values("loss"))), 2), charts("loss", byLoad, timers.where(meanGap+"=5us,10.75us")))
 	add(7, "Latency distributions, drawn as tails", charts("", report.Options{Colour: gap, Panels: []string{meanGap}, XScale: chart.Log}, l.tails().named(gap)))
 	distances := l.run("irq-fig8", "solve irq-fig8 --metrics ks_distance").named(gap).restate("timer", ratio, func(p output.Point) scenarios.Value {
 		return number(swept(p, "timer").Number / swept(p, meanGap).Number)

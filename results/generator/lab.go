@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -84,6 +85,9 @@ func (d data) save(name string) data {
 	return d
 }
 
+// scenarioName is left out of titles, as a figure may draw on the scenario of another.
+var scenarioName = regexp.MustCompile(`\w+-fig\d+(, )?`)
+
 // charts are the plots that `pktq report --metrics LIST` would draw.
 func charts(metrics string, options report.Options, sets ...data) (list []chart.Chart) {
 	options.Metrics = nil
@@ -97,6 +101,7 @@ func charts(metrics string, options report.Options, sets ...data) (list []chart.
 	plots, _, err := report.Plots(runs, options)
 	check(err)
 	for _, p := range plots {
+		p.Title = strings.TrimRight(scenarioName.ReplaceAllString(p.Title, ""), ":, ")
 		list = append(list, p.Chart)
 	}
 	return list

@@ -94,7 +94,8 @@ func queueSize(d data) claim {
 	}
 	short, long := at("port4.latency_mean", "1.2Mpps", "32"), at("port4.latency_mean", "1.2Mpps", "128")
 	return claim{"Above 32 places the queue size hardly matters", judge(slices.Max(differences) < littleLoss, long.Value < littleChange*short.Value), fmt.Sprintf(
-		"Simulated with 32 and 128 places, a port's share of packets lost differs by at most %.3f. But at 0.95 Mpps port 4 loses %s against %s, "+
+		"Tested as: within 0.02 on loss and 10%% on latency. "+
+			"Simulated with 32 and 128 places, a port's share of packets lost differs by at most %.3f. But at 0.95 Mpps port 4 loses %s against %s, "+
 			"and at 1.2 Mpps its mean latency is %s against %s", slices.Max(differences),
 		units.Digits(at("port4.loss", "0.95Mpps", "32").Value, 2), units.Digits(at("port4.loss", "0.95Mpps", "128").Value, 2), micros(short.Value), micros(long.Value))}
 }
