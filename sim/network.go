@@ -3,10 +3,7 @@ package sim
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/engine"
@@ -96,11 +93,7 @@ func (n *network) addLane(e *engine.Engine, places int, name string) *engine.Lan
 		traffic.Sizes = dist.Renewal{Gap: arrivals.Burst}.Start(n.random("bursts" + name))
 	}
 	if trace, ok := arrivals.Process.(*dist.Trace); ok && n.playsOnce() {
-		// Several lanes share the trace out, a section each.
-		section := func(lanes int) int {
-			return int(math.Round(float64(trace.Len()) * floats.Sum(n.queueRates[:lanes]) / floats.Sum(n.queueRates)))
-		}
-		traffic.Gaps, traffic.Bursts = trace.From(section(index)), section(index+1)-section(index)
+		traffic.Gaps, traffic.Bursts = n.section(trace, index)
 		if index == 0 {
 			traffic.Skip = 1
 		}
@@ -147,35 +140,4 @@ func (n *network) step(ctx context.Context, ticks engine.Time) error {
 		return n.Fault
 	}
 	return ctx.Err()
-}
-
-// playOnce runs until the trace has ended and the system has drained, and counts the time up to the
-// last departure. It returns the packets that never left.
-func (n *network) playOnce(ctx context.Context) (stranded int64, err error) {
-	slice := engine.Time(min(slicePackets*n.PerSecond/n.system.Traffic().Rate(), float64(engine.Forever/8)))
-	for slices.ContainsFunc(n.lanes, func(l *engine.Lane) bool { return !l.In.Exhausted(n.now) }) {
-		if err := n.step(ctx, slice); err != nil {
-			return 0, err
-		}
-	}
-	if err := n.step(ctx, engine.Forever/4); err != nil {
-		return 0, err
-	}
-	sinceLast := engine.Forever
-	for i, lane := range n.lanes {
-		census := lane.Census()
-		stranded += census.Inside
-		n.opening[i].Age = census.Age // leaves the stranded out of the occupancy
-		if census.Delivered > 0 {
-			sinceLast = min(sinceLast, n.now-lane.Out.LastDeparture)
-		}
-	}
-	n.elapsed = lastDeparture(n.elapsed, n.now-sinceLast)
-	return stranded, nil
-}
-
-// lastDeparture unwraps an instant that lies less than one turn of the clock before the given time.
-func lastDeparture(total float64, instant engine.Time) float64 {
-	const turn = 1 << 64
-	return float64(instant) + math.Floor((total-float64(instant))/turn)*turn
 }

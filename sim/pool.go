@@ -148,6 +148,9 @@ func (p *pool) warnOfInputs(r *Result) {
 	if p.first.Stranded > 0 {
 		r.warn("the last %d packets of the trace were never served, and are left out", p.first.Stranded)
 	}
+	if p.playsOnce() && len(p.queueRates) > 1 {
+		r.warn("each of the %d queues plays a section of the trace of its own, scaled to its rate", len(p.queueRates))
+	}
 	if p.replaysTrace() && !p.playsOnce() {
 		r.warn("each replication starts at its own place in the trace and wraps round: the intervals describe this one trace, not its source")
 	}

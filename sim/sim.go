@@ -77,8 +77,6 @@ func (x *experiment) replaysTrace() bool {
 	return ok
 }
 
-func (x *experiment) playsOnce() bool { return x.Replications == 1 && x.replaysTrace() }
-
 func (x *experiment) progress(packets int64) {
 	if x.Progress != nil {
 		x.Progress(x.done.Add(packets), x.planned.Load())

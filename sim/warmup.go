@@ -46,6 +46,9 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 	}
 	// Between them the pilots must see every mood of the source, however quiet it is at first.
 	least := x.span / pilotRuns
+	if x.Packets > 0 && x.Precision == 0 { // unless the run itself is too short for that, and is warned of
+		least = min(least, float64(x.Packets)*float64(x.Replications)/pilotRuns)
+	}
 	s, err := x.pilot(ctx, least, max(limit, min(2*least, longest)))
 	if err != nil {
 		return schedule{}, err
