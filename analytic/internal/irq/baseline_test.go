@@ -3,8 +3,11 @@ package irq_test
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic"
@@ -120,25 +123,45 @@ func (p plain) dense(t testing.TB) []float64 {
 	return start
 }
 
+// drainer returns drain for the idle time of any batch. A long one goes through the FFT, and is transformed once.
+func (p plain) drainer() func(next, work []float64) {
+	if len(p.idle) < 150 {
+		return func(next, work []float64) { p.drain(next, work, p.idle) }
+	}
+	size := 1 << bits.Len(uint(p.states()+len(p.idle)))
+	fft, padded := fourier.NewFFT(size), make([]float64, size)
+	for k, mass := range p.idle {
+		padded[(size-k)%size] = mass / float64(size)
+	}
+	falls, spectrum := fft.Coefficients(nil, padded), make([]complex128, size/2+1)
+	return func(next, work []float64) {
+		clear(padded[copy(padded, work):])
+		cmplxs.Mul(fft.Coefficients(spectrum, padded), falls)
+		copy(next[1:], fft.Sequence(padded, spectrum)[p.timer-p.overhead+1:len(work)])
+		next[0] = floats.Sum(work) - floats.Sum(next[1:])
+	}
+}
+
 // iterate repeats Eq. 7–9 from an empty system until the mean work is within the tolerance of its limit,
 // judged by how fast its changes shrink. Like the paper it takes Φ as independent of the batch, which makes
-// a round far cheaper than an exact one.
+// a round far cheaper than an exact one, and it skips what is too rare to matter at this tolerance.
 func (p plain) iterate(tolerance float64) (start []float64) {
 	n := p.states()
 	start = make([]float64, n)
 	start[0] = 1
 	work, next, peak, index := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	floats.Span(index, 0, float64(n-1))
+	drain := p.drainer()
 	for mean, change := 0.0, 0.0; ; {
 		copy(work, start)
 		clear(peak)
-		for _, mass := range p.sizes {
-			p.admit(next, work, 1e-18)
+		for i, mass := range p.sizes {
+			p.admit(next, work, 1e-9*tolerance/floats.Sum(p.sizes[i:]))
 			work, next = next, work
 			floats.AddScaled(peak, mass, work)
 		}
 		clear(start)
-		p.drain(start, peak, p.idle)
+		drain(start, peak)
 		floats.Scale(1/floats.Sum(start), start)
 		previous := change
 		change = floats.Dot(start, index) - mean
@@ -194,8 +217,8 @@ func figure5(timers ...float64) map[string]*model.IRQ {
 }
 
 // The solver gives the whole latency distribution to about 1e-9. The baseline stops at the steady state
-// of the work, to 1e-6. The timers leave out those near 50 µs, where overhead brings the load to 1 and the
-// baseline takes minutes; that favours the baseline.
+// of the work, once its mean is right to 1e-6; a rare loss is then still far off. The timers leave out those
+// near 50 µs, where overhead brings the load to 1 and the baseline takes minutes. Both favour the baseline.
 func BenchmarkAgainstBaseline(b *testing.B) {
 	sweep := figure5(10, 100, 200)
 	b.Run("figure5/solver", func(b *testing.B) {
@@ -210,7 +233,7 @@ func BenchmarkAgainstBaseline(b *testing.B) {
 	b.Run("figure5/baseline", func(b *testing.B) {
 		for b.Loop() {
 			for _, q := range sweep {
-				newPlain(q, 1e-13).iterate(1e-6)
+				newPlain(q, 1e-10).iterate(1e-6)
 			}
 		}
 	})
