@@ -3,6 +3,11 @@ package controller
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/model/dist"
 )
 
 // tagged is the state as one request sees it.
@@ -24,52 +29,56 @@ type follower struct {
 	steps     [][]step // from each state at a tick; nil until needed
 	listed    int      // steps in all
 	weights   []float64
-	occupied  []int // the states with a weight
-	farBehind int   // with so many requests behind it, a request never sees the normal speed again
+	farBehind int // with so many requests behind it, a request never sees the normal speed again
 }
 
 // Limits on following a request, of about 300 MB and a few seconds.
 const (
-	maxListed = 8e6
-	maxStates = 1e6
-	maxWork   = 6e8
+	maxListed   = 8e6
+	maxStates   = 1e6
+	maxAdmitted = 3e7
+	maxWork     = 1e9
 )
 
 func (f *follower) follow(ctx context.Context, meanTicks float64) (ticks, error) {
-	stepsEach := 2
-	if f.slows {
-		stepsEach += min(len(f.beyond), f.farBehind)
-	}
-	ticksInAll := meanTicks + 5*f.rate // the last requests take many mean services
-	if ticksInAll*float64(len(f.occupied)*stepsEach) > maxWork {
-		return ticks{}, errLongQueue
-	}
-	var (
-		beyond, weights []float64
-		from            []int
-	)
+	var beyond, weights []float64
+	ticksInAll := meanTicks + f.rate*f.longestService()
 	for work := 0; len(beyond) == 0 || beyond[len(beyond)-1] > negligible; {
 		if err := ctx.Err(); err != nil {
 			return ticks{}, err
 		}
-		from, f.occupied, weights = f.occupied, from[:0], weights[:0]
-		left := 0.0
-		for _, i := range from {
-			weights = append(weights, f.weights[i])
-			left += f.weights[i]
-			f.weights[i] = 0
-		}
-		beyond = append(beyond, left)
-		for k, i := range from {
-			if weights[k] > 1e-19 {
-				work += f.spread(i, weights[k])
+		weights, f.weights = f.weights, append(weights[:0], make([]float64, len(f.weights))...)
+		beyond = append(beyond, floats.Sum(weights))
+		// Taking the states in order, occupied or not, is several times faster than jumping between them.
+		steps := 0
+		for i, weight := range weights {
+			if weight <= 1e-19 {
+				continue
 			}
-			if work > maxWork || f.listed > maxListed || len(f.states) > maxStates || len(beyond) > maxTicks {
+			if steps += f.spread(i, weight); f.listed > maxListed || len(f.states) > maxStates {
 				return ticks{}, errLongQueue
 			}
 		}
+		work += len(weights)/4 + steps
+		// Give up early what cannot be finished. Only with a slowdown do many states stay occupied to the end.
+		eachTick := len(weights) / 4
+		if f.slows {
+			eachTick += steps / 4
+		}
+		if float64(work)+max(ticksInAll-float64(len(beyond)), 0)*float64(eachTick) > maxWork || len(beyond) > maxTicks {
+			return ticks{}, errLongQueue
+		}
 	}
 	return ticks{f.rate, beyond}, nil
+}
+
+// longestService is how long the last requests that are followed stay in service, in mean services.
+func (q *queue) longestService() float64 {
+	service, longest := q.system.Service, 1.0
+	for longest < 1e6 && dist.Survival(service, 1.2*longest*service.Mean()) > negligible {
+		longest *= 1.2
+	}
+	return longest / max(1, q.speed(q.level()))
 }
 
 func (q *queue) newFollower(capacity int) *follower {
@@ -105,7 +114,7 @@ func (f *follower) admit(ctx context.Context, s *steadyState) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if work > maxWork/20 || len(f.states) > maxStates {
+		if work > maxAdmitted || len(f.states) > maxStates {
 			return errLongQueue
 		}
 	}
@@ -126,7 +135,7 @@ func (f *follower) admitBurst(found state, weight float64) (work int) {
 			work++
 		}
 	}
-	for admitted := 1; admitted <= most && work <= maxWork/20; admitted++ {
+	for admitted := 1; admitted <= most && work <= maxAdmitted; admitted++ {
 		last := found.present + admitted
 		if !f.slows { // those behind it do not matter
 			request(last, last, 0, weight*f.source.rates[found.phase]*f.beyond[admitted-1])
@@ -173,17 +182,12 @@ func (f *follower) number(t tagged) int {
 	return number
 }
 
-func (f *follower) add(number int, weight float64) {
-	if f.weights[number] == 0 && weight > 0 {
-		f.occupied = append(f.occupied, number)
-	}
-	f.weights[number] += weight
-}
+func (f *follower) add(number int, weight float64) { f.weights[number] += weight }
 
 // spread moves a state's weight on by a tick, and returns the work that it took.
 func (f *follower) spread(number int, weight float64) int {
 	if f.steps[number] == nil {
-		steps := f.stepsFrom(number)
+		steps := slices.Clone(f.stepsFrom(number))
 		f.steps[number], f.listed = steps, f.listed+len(steps)
 	}
 	for _, next := range f.steps[number] {

@@ -24,16 +24,15 @@ type countdown struct {
 func (f *follower) transformed(ctx context.Context) (curve.Latency, bool) {
 	const budget, fewestValues = 2e10, 600
 	places, mixes := 0, float64(f.pool.count(f.servers))
-	for _, number := range f.occupied {
-		places = max(places, f.states[number].place)
+	for _, t := range f.states {
+		places = max(places, t.place)
 	}
 	cost := func(departures int) float64 { return (float64(departures) + 50*mixes) * 4 * mixes * (mixes + 20) }
 	if fewestValues*cost(places) > budget/4 {
 		return curve.Latency{}, false
 	}
 	wait, service := f.countdown(f.servers), f.countdown(1)
-	for _, number := range f.occupied {
-		t := f.states[number]
+	for number, t := range f.states {
 		for len(wait.starts) < t.place {
 			wait.starts = append(wait.starts, make([]float64, f.pool.count(f.servers)))
 		}
