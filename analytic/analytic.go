@@ -1,5 +1,9 @@
-// Package analytic solves the systems of package model with queueing theory, in milliseconds and down
-// to losses that no simulation could see. It shares no logic with package sim, so that each checks the other.
+// Package analytic solves the systems of package model with queueing theory, mostly in a fraction of a second,
+// and down to losses that no simulation could see. It shares no logic with package sim, so that each checks the other.
+//
+// Each figure of a solution names its own method, and only [model.Exact] rests on no approximation. The method
+// "upper_bound" means that the true value is no higher, as for a loss too small to resolve. The pages of the
+// models under docs explain the others. A figure that is infinite or out of reach is left out, with a warning.
 package analytic
 
 import (
@@ -18,15 +22,15 @@ import (
 // Options choose the method and how much to compute. The zero value gives every metric by the most
 // accurate method that applies.
 type Options struct {
-	Method    string // one of [Methods]
+	Method    string // one of [Methods], or empty for the most accurate that applies
 	MeansOnly bool   // percentiles may be left out, which is faster
 	Tail      bool   // also fill in the latency distribution, where the method has one
 }
 
 // UnsupportedError means that no solver, or not the one asked for, covers the system. Its text names the
-// assumption that is broken. Package sim can still simulate the system.
+// assumption or the limit that is broken. Package sim can still simulate the system.
 type UnsupportedError struct {
-	Reason string
+	Reason string // a sentence without a full stop, such as "the exact solver needs Poisson bursts"
 }
 
 func (e *UnsupportedError) Error() string { return e.Reason + "; `pktq simulate` can do it" }
@@ -60,8 +64,10 @@ func Methods(system model.System) []string {
 	return names
 }
 
-// Solve returns the system's steady state. Besides the errors of [model.System.Check] it returns an
-// [*UnsupportedError] when the system breaks an assumption of the solvers.
+// Solve returns the system's steady state. It is safe for concurrent use, and stops soon after ctx ends.
+//
+// Besides the errors of [model.System.Check] it returns an [*UnsupportedError] if the system breaks an assumption
+// of the solvers or is too large for them, and a [*model.UnstableError] for an interrupt livelock.
 func Solve(ctx context.Context, system model.System, options Options) (model.Solution, error) {
 	if err := system.Check(); err != nil {
 		return model.Solution{}, err

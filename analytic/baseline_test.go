@@ -123,16 +123,14 @@ func TestControllerAgreesWithDenseSolver(t *testing.T) {
 	}
 }
 
-// The losses run from 0.3 down to 1e-100, so the band must be wide enough for each of them.
+// The losses run from 0.7 down to 1e-100, so the band must be wide enough for each of them.
 func TestPollAgreesWithFullMatrix(t *testing.T) {
 	for _, burst := range []dist.Distribution{zipfBursts, constant(1), constant(8)} {
-		for _, rate := range []float64{1e5, 3e6, 7e6, 9.7e6, 14e6} {
+		for _, rate := range []float64{1e5, 3e6, 7e6, 9.7e6, 14e6, 30e6} {
 			system := dpdk(rate, 300, 16, 2.4e9, constant(200))
 			system.Arrivals = poisson(rate, burst)
 			want := densePoll(t, system, markov.Stationary)
-			if want[model.Loss] < 1e-140 {
-				want[model.Loss] = 0
-			}
+			want[model.Loss] = max(want[model.Loss], 1e-140) // the bound that stands for any smaller loss
 			expect(t, solve(t, system, analytic.Options{MeansOnly: true}), 1e-8, want)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 
 // BenchmarkRingScaling solves with rings of 512 and 4096 in turn, and reports the ratio of their times.
 func BenchmarkRingScaling(b *testing.B) {
-	for _, rate := range []float64{1.488e6, 7.44e6, 9.6e6, 14.73e6} {
+	for _, rate := range []float64{1.488e6, 7.44e6, 9.6e6, 14.73e6, 100e6, 1000e6} {
 		for _, detail := range []string{"percentiles", "means"} {
 			b.Run(fmt.Sprintf("%gMpps/%s", rate/1e6, detail), func(b *testing.B) {
 				spent := map[int]time.Duration{}
@@ -42,6 +42,7 @@ func BenchmarkSolve(b *testing.B) {
 		{"poll/lognormal", dpdk(7.44e6, 512, 32, 2.4e9, dist.Must(dist.Lognormal(200, 2)))},
 		{"controller/10000-servers", controller(poisson(9900, nil), 10_000, 0, exponential(1))},
 		{"controller/slowdown", controllerVariants()["everything"]},
+		{"controller/phases-and-slowdown", controllerVariants()["phases and slowdown"]},
 		{"controller/phases", controllerVariants()["phases on both sides"]},
 		{"controller/md1", controller(poisson(0.8, nil), 1, 0, constant(1))},
 	} {

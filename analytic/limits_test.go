@@ -23,7 +23,8 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	}{
 		{with(settingB(1e6), func(p *model.Poll) { p.Arrivals = traffic(1e6, erlang(2), nil) }), "arrivals.gap"},
 		{with(settingB(1e6), func(p *model.Poll) { p.Arrivals = mmpp(nil) }), "Poisson"},
-		{dpdk(14e6, 1<<24, 32, 2.4e9, constant(200)), "smaller ring"},
+		{dpdk(9742484, 1<<24, 32, 2.4e9, constant(200)), "smaller ring"},
+		{with(dpdk(1e5, 512, 128, 2.4e9, dist.Must(dist.Geometric(1e4, dist.Lattice{}))), func(p *model.Poll) { p.TaskPerBatch = true }), "fewer values"},
 		{dpdk(1e6, model.Unlimited, 32, 2.4e9, dist.Scale(pareto(1.5), 200)), "give ring a size"},
 		{controller(light, 2, 0, constant(1)), "servers"},
 		{slowed(controller(light, 1, 0, constant(1)), 3, 0.9), "slowdown"},
@@ -144,7 +145,7 @@ func TestPollAtTheEndsOfTheLoadRange(t *testing.T) {
 
 func TestPollWithHugeRingOrBatch(t *testing.T) {
 	means := analytic.Options{MeansOnly: true}
-	want := values{model.LatencyMean: 7.514331639e-07, model.Loss: 0}
+	want := values{model.LatencyMean: 7.514331639e-07}
 	expect(t, solve(t, dpdk(1.488e6, 1<<24, 8, 2e9, constant(100)), means), 1e-8, want)
 	want = valuesOf(solve(t, dpdk(1e6, 256, 256, 2e9, constant(100)), means))
 	expect(t, solve(t, dpdk(1e6, model.Unlimited, 1<<20, 2e9, constant(100)), means), 1e-8, values{model.LatencyMean: want[model.LatencyMean]})

@@ -109,6 +109,25 @@ func TestPollIsMG1WithVacations(t *testing.T) {
 	}
 }
 
+// One task in 1e14 stalls the core while 2000 packets arrive, which a short ring would hide.
+func TestPollCountsARareStall(t *testing.T) {
+	const rate = 0.1
+	task := dist.Must(dist.Empirical([]float64{1, 2e4}, []float64{1, 1e-14}))
+	system := &model.Poll{Arrivals: poisson(rate, nil), Batch: 1, Frequency: 1, Cycles: model.Cycles{Task: task}}
+	mean := task.Mean()
+	wait := rate * (task.Variance() + mean*mean) / (2 * (1 - rate*mean))
+	expect(t, solve(t, system, analytic.Options{MeansOnly: true}), 1e-8, values{model.LatencyMean: mean + wait})
+}
+
+// In M/M/1/K at load 2 the free places are geometric, and an accepted packet waits for all the others.
+func TestPollInOverloadWithALongRing(t *testing.T) {
+	const ring = 1 << 24
+	system := &model.Poll{Arrivals: poisson(2, nil), Ring: ring, Batch: 1, Frequency: 1, Cycles: model.Cycles{Task: exponential(1)}}
+	solution := solve(t, system, analytic.Options{})
+	expect(t, solution, 1e-12, values{model.Loss: 0.5, model.LatencyMean: ring})
+	expect(t, solution, 0.005, values{model.LatencyStddev: math.Sqrt(ring + 2), model.LatencyP99: ring + 2.3263*math.Sqrt(ring)})
+}
+
 func TestPollLatencyOfMM1IsExponential(t *testing.T) {
 	for _, load := range []float64{1e-6, 0.5, 0.95} {
 		system := &model.Poll{Arrivals: poisson(load, nil), Batch: 1, Frequency: 1, Cycles: model.Cycles{Task: exponential(1)}}

@@ -9,6 +9,7 @@ import (
 // Means are the figures that every queue has.
 type Means struct {
 	Throughput, Loss, Occupancy float64
+	LeastLoss                   float64 // the smallest that the solver resolves; 0 if nothing can be lost
 }
 
 // Latency is the mean latency, by Little's law.
@@ -18,7 +19,7 @@ func (m Means) Latency() float64 { return m.Occupancy / m.Throughput }
 func (m Means) Figures(utilization float64, method string) []model.Figure {
 	return []model.Figure{
 		Figure(model.Throughput, m.Throughput, method),
-		Figure(model.Loss, m.Loss, method),
+		Probability(model.Loss, m.Loss, m.LeastLoss, method),
 		Figure(model.Utilization, min(1, utilization), method),
 		Figure(model.OccupancyMean, m.Occupancy, method),
 		Figure(model.LatencyMean, m.Latency(), method),
@@ -30,8 +31,13 @@ func Figure(metric model.Metric, value float64, method string) model.Figure {
 	return model.Figure{Scope: model.SystemScope, Metric: metric, Value: value, Method: method}
 }
 
-// lossless is the loss below which the solvers see none.
-const lossless = 1e-140
+// Probability is a figure that the solver resolves only down to least. A smaller one is given as that bound.
+func Probability(metric model.Metric, value, least float64, method string) model.Figure {
+	if value < least {
+		return Figure(metric, least, solver.UpperBound)
+	}
+	return Figure(metric, value, method)
+}
 
 // Search says how to look for a buffer that is long enough.
 type Search struct {
@@ -39,6 +45,7 @@ type Search struct {
 	First     int     // the shortest worth trying
 	Load      float64 // when the queue is long
 	Tolerance float64 // the share of an unlimited queue's occupancy that may be missed
+	LeastLoss float64 // the smallest that the solver resolves
 }
 
 // Run calls solve with ever longer buffers, until it reaches the real one or a longer one would change no
@@ -59,11 +66,14 @@ func (s Search) Run(solve func(size int) (Means, error)) (Means, error) {
 		}
 		// Each lost packet would have lengthened the queue until the full buffer had drained.
 		missed := means.Loss * float64(tried) * s.Load / (1 - s.Load)
-		if means.Loss < lossless || s.Size == model.Unlimited && max(means.Loss, missed/means.Occupancy) < s.Tolerance {
-			means.Loss = 0
-			return means, nil
-		}
-		if tried == s.Size {
+		switch {
+		case s.Size == model.Unlimited:
+			if max(means.Loss, missed/means.Occupancy) < s.Tolerance {
+				means.Loss = 0
+				return means, nil
+			}
+		case tried == s.Size || means.Loss < s.LeastLoss:
+			means.LeastLoss = s.LeastLoss
 			return means, nil
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/model/dist"
 )
 
 // idleBursts is the law of the bursts that end an idle spell: those of the first empty poll that has any.
@@ -26,6 +27,12 @@ func (q Queue) idleBursts(in count.Space) count.Law {
 // burstsPerPoll returns the law of the bursts that arrive during a batch of each size, and at 0 during an
 // idle spell.
 func (q Queue) burstsPerPoll(ctx context.Context, in count.Space) ([]count.Law, error) {
+	if listed, ok := q.Task.(dist.Discrete); ok && q.TaskPerBatch {
+		if values, _ := listed.Atoms(); len(values)*q.Batch > 5e7 {
+			return nil, solver.Unsupported("would need over a minute for a task of %d values with task_draw: per_batch: "+
+				"give cycles.task fewer values, or a continuous distribution", len(values))
+		}
+	}
 	rate, duringTask := q.burstRate(), in.During(q.Task)
 	laws := []count.Law{q.idleBursts(in)}
 	duringPacket, current := in.Sum(in.Poisson(rate*q.PerPacket), duringTask(rate)), in.Poisson(rate*q.Call)

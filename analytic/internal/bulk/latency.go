@@ -55,7 +55,11 @@ func (s *State) Distribution(ctx context.Context) (curve.Latency, error) {
 			t.builder.AddSum(wait.Take(), t.duration(size))
 		}
 	}
-	latency := t.builder.Take().Latency()
+	law := t.builder.Take()
+	if s.standing > 0 {
+		law = t.builder.Sum(law, t.batches.Of(s.standing))
+	}
+	latency := law.Latency()
 	if variance := s.queue.Task.Variance(); t.task.Whole().Variance < 0.99*variance {
 		latency.NoStddev = "the work per packet has so heavy a tail that its variance is infinite, or nearly"
 	}

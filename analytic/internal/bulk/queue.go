@@ -7,6 +7,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
@@ -35,8 +37,9 @@ type State struct {
 	buffer.Means
 	Utilization, Idle, BatchMean float64
 
-	queue Queue     // with the finite Slots that it was solved for, and a Batch no larger
-	found []float64 // π: the law of the packets that a poll finds, with an idle spell as one poll
+	queue    Queue     // with the finite Slots that it was solved for, and a Batch no larger
+	found    []float64 // π: the law of the packets that a poll finds, with an idle spell as one poll
+	standing int       // full batches that always wait, beyond those in found
 }
 
 // Method labels the means.
@@ -49,22 +52,22 @@ func (q Queue) Method() string {
 
 // Solve returns the steady state.
 func (q Queue) Solve(ctx context.Context) (*State, error) {
-	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9}
+	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9, LeastLoss: count.LeastLoss(q.Arrivals.Burst, q.Task)}
 	if q.Slots == model.Unlimited {
 		if math.IsInf(dist.ThirdMoment(q.Task), 0) {
 			return nil, solver.Unsupported("finds no end to an unlimited queue when the work per packet has so heavy a tail: %s", q.Mend)
 		}
-		search.First = 128
 		if !count.Exact(q.Task) {
 			search.Tolerance = 1e-7
 		}
+		search.First = max(128, q.longestJump(search.Tolerance))
 	}
 	var state *State
 	means, err := search.Run(func(slots int) (buffer.Means, error) {
 		finite := q
 		finite.Slots, finite.Batch = slots, min(q.Batch, slots)
 		var err error
-		if state, err = finite.solve(ctx); err != nil {
+		if state, err = finite.solveTop(ctx); err != nil {
 			return buffer.Means{}, err
 		}
 		return state.Means, nil
@@ -74,6 +77,51 @@ func (q Queue) Solve(ctx context.Context) (*State, error) {
 	}
 	state.Means = means
 	return state, nil
+}
+
+// longestJump is the most packets that one listed burst or task brings, of those that matter. A rare one
+// adds to the mean queue by its square, so the loss in a ring that it overflows understates it.
+func (q Queue) longestJump(tolerance float64) int {
+	longest := 0.0
+	for _, c := range []struct {
+		law     dist.Distribution
+		packets float64
+	}{{q.Arrivals.Burst, 1}, {q.Task, q.Arrivals.Rate()}} {
+		if discrete, ok := c.law.(dist.Discrete); ok {
+			values, probabilities := discrete.Atoms()
+			for i, value := range values {
+				if jump := value * c.packets; probabilities[i]*jump*jump > tolerance {
+					longest = max(longest, jump)
+				}
+			}
+		}
+	}
+	return int(min(longest, 1<<30))
+}
+
+// solveTop solves an overloaded ring by a shorter one that never runs low either. The two differ only by
+// some full batches that always wait, so the rest of the ring costs no time.
+func (q Queue) solveTop(ctx context.Context) (*State, error) {
+	never := 1e-20
+	if q.HoldsSlot {
+		never = count.Least // the idle probability is a figure
+	}
+	for batches := 4; q.Load > 1 && 2*batches*q.Batch <= q.Slots; {
+		short, standing := q, q.Slots/q.Batch-batches
+		short.Slots -= standing * q.Batch
+		state, err := short.solve(ctx)
+		if err != nil {
+			return nil, err
+		}
+		low := floats.Sum(state.found[:q.Batch])
+		if low < never {
+			state.standing, state.Occupancy = standing, state.Occupancy+float64(standing*q.Batch)
+			return state, nil
+		}
+		// The probability of running low falls about geometrically with the length.
+		batches = int(float64(batches) * min(max(1.1*math.Log(never)/math.Log(low), 1.5), 32))
+	}
+	return q.solve(ctx)
 }
 
 func (q Queue) burstRate() float64 { return q.Arrivals.Process.Rate() }

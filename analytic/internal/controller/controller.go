@@ -8,6 +8,7 @@ import (
 	"errors"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
+	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/curve"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
@@ -46,7 +47,8 @@ type means struct {
 }
 
 func (m means) solution(method string) model.Solution {
-	return model.Solution{Figures: append(m.Figures(m.utilization, method), buffer.Figure(model.IdleProbability, m.idle, method))}
+	idle := buffer.Probability(model.IdleProbability, m.idle, count.Least, method)
+	return model.Solution{Figures: append(m.Figures(m.utilization, method), idle)}
 }
 
 // solveMarkov covers phase-type service under Markovian arrivals.

@@ -83,7 +83,10 @@ func (q *queue) solveFinite(ctx context.Context) (*steadyState, error) {
 	if q.memoryless() {
 		solve = q.cross
 	}
-	search := buffer.Search{Size: q.system.Capacity, First: q.level() + 16*len(q.beyond), Load: q.system.Load(), Tolerance: 1e-11}
+	search := buffer.Search{
+		Size: q.system.Capacity, First: q.level() + 16*len(q.beyond), Load: q.system.Load(),
+		Tolerance: 1e-11, LeastLoss: count.LeastLoss(q.system.Arrivals.Burst),
+	}
 	if !q.system.Lossless() {
 		search.First += 512
 	}

@@ -71,6 +71,28 @@ func Exact(d dist.Distribution) bool {
 	return phased || discrete
 }
 
+// LeastLoss is the smallest loss that comes out right from bursts and work of these laws. An endless tail
+// without phases is cut near 1e-45, and one value from beyond the cut may fill any buffer.
+func LeastLoss(laws ...dist.Distribution) float64 {
+	for _, d := range laws {
+		if !isWhole(d) {
+			return 1e-30
+		}
+	}
+	return Least
+}
+
+func isWhole(d dist.Distribution) bool {
+	switch d := d.(type) {
+	case nil, dist.Phased:
+		return true
+	case dist.Discrete:
+		values, _ := d.Atoms()
+		return dist.Survival(d, values[len(values)-1]*(1+1e-12)) == 0
+	}
+	return false
+}
+
 // duringPhases follows the phase from arrival to arrival: (λI − T)⁻¹ is the time spent in each until the next.
 func (s Space) duringPhases(d dist.Phased, rate float64) Law {
 	initial, rates := d.Phases()

@@ -74,6 +74,9 @@ type Space struct {
 // Tiny is the lowest useful floor: products of smaller numbers are subnormal, and very slow.
 const Tiny = 1e-150
 
+// Least is the smallest probability that stands clear of what [Tiny] drops.
+const Least = 1e-140
+
 // Point is the count that is always k.
 func (s Space) Point(k int) Law { return s.Fit(k, []float64{1}) }
 

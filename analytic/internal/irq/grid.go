@@ -21,8 +21,9 @@ type grid struct {
 	// An interrupt that finds the CPU idle leaves the work on the grid if service and overhead are on it,
 	// so that a tie with max_wait is a true one. Any other tie may come from rounding.
 	idleLimits, busyLimits []limit
-	rounded                bool // some times lay between grid points
-	exact                  bool // none did, and the timer kept all its values
+	rounded                bool    // some times lay between grid points
+	exact                  bool    // none did, and the timer kept all its values
+	unseen                 float64 // the share of packets whose timer lies in a tail that is cut
 }
 
 // deadline is one outcome of the timer.
@@ -61,16 +62,43 @@ func newGrid(q *model.IRQ, p plan, horizon int) *grid {
 		g.gap = discretizeWhole(gap, p.step, longest(gap, 0), negligibleGap)
 		g.gap.cut, g.deadlines = false, []deadline{{1, series.Far, series.Far}}
 	default:
-		timer := discretizeWhole(q.Timer, p.step, longestTimer(q.Timer), negligible)
-		g.gap = discretize(gap, p.step, timer.End()+horizon+cutEdge, negligibleGap)
+		stride := timerStride(q, p.step)
+		timer := discretizeWhole(q.Timer, float64(stride)*p.step, longestTimer(q.Timer), negligible)
+		g.gap = discretize(gap, p.step, stride*timer.End()+horizon+cutEdge, negligibleGap)
 		g.deadlines, thinned = g.deadlinesOf(q.Timer, timer, p)
+		for i, d := range g.deadlines {
+			g.deadlines[i] = deadline{d.weight, stride * d.delay, stride*d.delay + d.cutoff - d.delay}
+		}
 		timerRounded = timer.rounded
+		if timer.cut {
+			last := timer.From(int(longestTimer(q.Timer) / (float64(stride) * p.step)))
+			mean, _ := timer.Moments()
+			g.unseen = last.Expect(func(k int) float64 { return float64(k) }) / mean
+		}
 	}
 	workRounded := g.service.rounded || g.overhead.rounded
 	g.rounded = workRounded || g.gap.rounded || timerRounded
 	g.exact = !g.rounded && !thinned
 	g.idleLimits, g.busyLimits = limitsOf(q, p.step, workRounded), limitsOf(q, p.step, g.rounded)
 	return g
+}
+
+// timerKeepsToGaps reports whether the timer must expire where a packet can arrive. Geometric gaps forget
+// their past only there, and with last_interrupt a cycle starts when the timer expires.
+func timerKeepsToGaps(q *model.IRQ) bool {
+	_, discrete := gapOf(q).(dist.Discrete)
+	return discrete && usesLastInterrupt(q)
+}
+
+// timerStride is the steps between the times at which the timer may expire.
+func timerStride(q *model.IRQ, step float64) int {
+	if !timerKeepsToGaps(q) {
+		return 1
+	}
+	if steps := inSteps(commonLattice(gapOf(q)), step); steps > 1 && steps == math.Round(steps) {
+		return int(steps)
+	}
+	return 1
 }
 
 // limitsOf lets half of the ties in if the work is rounded, since half of them stand for less work.

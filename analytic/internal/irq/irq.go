@@ -74,6 +74,9 @@ func (m method) covers(q *model.IRQ) error {
 	case usesLastInterrupt(q) && !isMemoryless(gap):
 		return solver.Unsupported("needs memoryless gaps for timer_from: last_interrupt, " +
 			"and arrivals.gap is neither exponential nor geometric from 0")
+	case timerKeepsToGaps(q) && commonLattice(gap, timer) < commonLattice(gap)/1.5 && timer.Mean() < 20*commonLattice(gap):
+		return solver.Unsupported("needs a timer that is a multiple of %s for timer_from: last_interrupt, "+
+			"since the geometric arrivals.gap is memoryless only in steps of that", timeText(commonLattice(gap)))
 	case hasBursts(q) && (q.Frames > 0 || usesLastInterrupt(q) || timer == nil || timer.CDF(0) > 0):
 		return solver.Unsupported("needs every burst to stay in one batch, so arrivals.burst needs " +
 			"a timer above 0, timer_from: first_packet and no frames")

@@ -59,6 +59,26 @@ func TestClosedForms(t *testing.T) {
 	}
 }
 
+func TestUnresolvedLossIsABound(t *testing.T) {
+	// A timer T over 2 ms loses at least (T − 2 ms)/20 µs packets. That is 8e-4 a batch of two packets.
+	longTimers := system(exponential(20), 0, 1000, service(constant(10)), timer(dist.Must(dist.Pareto(20*us, 2.2))))
+	for name, c := range map[string]struct {
+		system      *model.IRQ
+		method      string
+		least, most float64
+	}{
+		"M/M/1, losing 1e-24": {system(exponential(20), 0, 1080, service(exponential(10)), overhead(nil)), "upper_bound", 0.25 * math.Exp(-54), 1e-20},
+		"heavy-tailed timer":  {longTimers, "upper_bound", 4e-4, 1e-2},
+		"unlimited":           {system(poisson(20), 50, model.Unlimited), model.Exact, 0, 0},
+		"constants":           {system(constant(20), 50, 100, service(constant(10))), model.Exact, 0, 0},
+	} {
+		got, _ := solve(t, c.system, "").Find(model.SystemScope, model.Loss)
+		if got.Method != c.method || got.Value < c.least || got.Value > c.most {
+			t.Errorf("%s: got %g (%s), want %g to %g (%s)", name, got.Value, got.Method, c.least, c.most, c.method)
+		}
+	}
+}
+
 func TestKSDistance(t *testing.T) {
 	for name, c := range map[string]struct {
 		system          *model.IRQ
@@ -119,6 +139,7 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"", "independent gaps", correlated},
 		{"", "memoryless", system(poisson(20), 50, 500, lastInterrupt)},
+		{"", "multiple of 1us", system(geometric(5), 2.5, 500, lastInterrupt)},
 		{"", "arrivals.burst", system(poisson(40), 50, 500, pairs, frames(3))},
 		{"", "finite variance", system(poisson(20), 50, 500, service(dist.Must(dist.Pareto(10*us, 1.5))))},
 		{"", "lower timer", system(exponential(1), 1e6, 500, service(constant(0.5)))},

@@ -109,7 +109,7 @@ func (c *cycle) ksBeyond(gap dist.Distribution, from, recurrence float64) float6
 			}
 		}
 		distance = max(distance, math.Abs(idle-recurrence))
-		area, _ := integrate(survival, x, x*1.005, 10)
+		area, _ := integrate(survival, x, x*1.005, 3)
 		recurrence -= area * c.step / gap.Mean()
 	}
 	return distance

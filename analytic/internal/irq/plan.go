@@ -99,7 +99,7 @@ func moveTimer(q *model.IRQ, step float64) *model.IRQ {
 
 // gridLaws lists the times that should lie on the grid. Those that every packet takes matter most.
 func gridLaws(q *model.IRQ) []dist.Distribution {
-	if timerMoves(q) {
+	if timerMoves(q) || timerKeepsToGaps(q) {
 		return []dist.Distribution{q.Service, gapOf(q), q.Overhead}
 	}
 	return []dist.Distribution{q.Service, gapOf(q), timerOf(q), q.Overhead}

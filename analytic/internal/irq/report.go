@@ -10,7 +10,7 @@ import (
 
 const discretized = "discretized"
 
-// leastLoss is the smallest loss that is not given as 0: the tails that are left out would distort a smaller one.
+// leastLoss is the smallest loss that is resolved: the tails that are left out would distort a smaller one.
 const leastLoss = 1e-20
 
 // report turns a cycle and its steady state into figures.
@@ -80,19 +80,10 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 	if err != nil {
 		return model.Solution{}, err
 	}
-	loss := min(s.lost, 1)
-	if loss < leastLoss {
-		loss = 0
-	}
-	throughput := q.Arrivals.Rate() * (1 - loss)
+	throughput := q.Arrivals.Rate() * s.accepted / (s.accepted + s.lost)
 	mean, variance := latency.Moments()
 	seconds := func(steps float64) float64 { return max(steps*s.step+r.delay, 0) }
-	if s.unresolved {
-		r.add(model.Loss, loss, "rough")
-		r.Warnings = append(r.Warnings, "the loss is too small to tell from rounding on this grid; a larger step may resolve it")
-	} else {
-		r.add(model.Loss, loss, label)
-	}
+	r.addLoss(s, label)
 	r.add(model.Throughput, throughput, label)
 	r.add(model.Utilization, min(throughput*q.Service.Mean()+r.interruptRate*meanOf(q.Overhead), 1), label)
 	r.add(model.OccupancyMean, throughput*seconds(mean), label)
@@ -111,6 +102,24 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 		r.warnOfGrid(s, latency)
 	}
 	return r.Solution, nil
+}
+
+func (r *report) addLoss(s steady, label string) {
+	loss := min(s.lost, 1)
+	most := min(max(loss+s.unseen, leastLoss), 1) // any packet behind a timer that was cut short might be lost
+	switch {
+	case r.system.Lossless() || loss == 0 && s.exact && s.isConstant():
+		r.add(model.Loss, 0, label)
+	case s.unresolved:
+		r.add(model.Loss, most, "rough")
+		r.Warnings = append(r.Warnings, "the loss is too small to tell from rounding on this grid; a larger step may resolve it")
+	case loss >= max(leastLoss, 10*s.unseen):
+		r.add(model.Loss, loss, label)
+	case r.method == model.Exact:
+		r.add(model.Loss, most, solver.UpperBound)
+	default: // an approximation bounds nothing
+		r.add(model.Loss, most, label)
+	}
 }
 
 func keepsThirdMoment(l law, d dist.Distribution, step float64) bool {

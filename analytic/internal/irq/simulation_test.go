@@ -41,6 +41,8 @@ func TestAgreesWithSimulation(t *testing.T) {
 		{"continuous, bursts", "discretized", system(exponential(45), 33.3, 150, service(constant(10)), burst(sizes))},
 		{"continuous timer", "discretized", system(exponential(15), 0, 150, timer(exponential(30)))},
 		{"last interrupt, timer off the grid", "discretized", system(geometric(11), 20.5, 150, lastInterrupt, step(1))},
+		{"last interrupt, timer between arrivals", "discretized", system(geometric(11), 37.3, 150, lastInterrupt, overhead(constant(0.5)))},
+		{"last interrupt, grid finer than the gaps", "exact", system(geometric(11), 12, 150, lastInterrupt, overhead(constant(0.5)))},
 		{"timer between arrivals", "exact", system(bursty, 20.4, 150)},
 		{"timer between arrivals, frames", "exact", system(poisson(12), 20.5, 150, frames(3))},
 		{"timer off the grid, frames", "discretized", system(bursty, 20.4, 150, frames(5), step(1))},

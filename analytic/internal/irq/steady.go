@@ -72,6 +72,10 @@ func (s steady) refine(ctx context.Context, scale series.Series) (steady, error)
 	if err != nil {
 		return steady{}, err
 	}
+	const fewestIterations = 10
+	if !ch.conv.Affords(fewestIterations, func() { ch.advance(s.start) }) {
+		return steady{}, series.ErrBudget
+	}
 	for range 8 {
 		tail, previous := s.start.AtLeast(), scale
 		scale = ones(s.floor, s.top+1).Weigh(func(work int) float64 {

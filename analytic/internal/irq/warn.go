@@ -19,7 +19,7 @@ func (r *report) warnOfGrid(s steady, latency series.Series) {
 		cause = "rounding makes arrivals.gap and service more variable than they are"
 	case s.gap.rounded && step > gapOf(q).Mean() || s.service.rounded && step > q.Service.Mean() && q.Load() > 0.1:
 		cause = "it is longer than the mean of arrivals.gap or service"
-	case timerOf(q) != nil && s.joinError(gapOf(q), q.Timer) > 0.02:
+	case timerOf(q) != nil && !timerKeepsToGaps(q) && s.joinError(gapOf(q), q.Timer) > 0.02:
 		cause = "it blurs which packets arrive before the timer expires"
 	case !s.rounded:
 	case percentile(latency, 0.5, false) < 10:

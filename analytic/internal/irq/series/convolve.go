@@ -57,6 +57,13 @@ func (c Convolver) Spend(multiplications float64) bool {
 	return c.Err() == nil
 }
 
+// Affords runs a calculation once, and reports whether the budget has room for so many more like it.
+func (c Convolver) Affords(times float64, calculation func()) bool {
+	before := c.budget
+	calculation()
+	return times*(before-c.budget) <= c.budget
+}
+
 // Convolve returns the law of the sum of two independent variables.
 func (c Convolver) Convolve(a, b Series) Series { return c.Within(a, b, -Far, Far) }
 
