@@ -65,6 +65,7 @@ func pollVariants() map[string]*model.Poll {
 		"setting B":          settingB(7.44e6),
 		"overload":           settingB(14e6),
 		"deep overload":      dpdk(1e8, 32, 32, 2.4e9, constant(200)),
+		"narrow in overload": with(dpdk(3e7, 3, 32, 2e9, dist.Must(dist.Uniform(0, 400))), func(p *model.Poll) { single(p); p.Cycles.Call = 5000 }),
 		"short last block":   dpdk(9e6, 40, 32, 2.4e9, constant(200)),
 		"batch above ring":   dpdk(8e6, 16, 32, 1.6e9, constant(100)),
 		"ring of one":        dpdk(8e6, 1, 32, 1.6e9, constant(100)),

@@ -80,9 +80,14 @@ func (t *tracker) edges(lengths sketch.Law, perPoll float64) []float64 {
 	q, edges, longest := t.queue, []float64{0}, 0.0
 	// In deep overload the ring fills right at the start of a poll, and the spans must be shorter there.
 	filling := max(1, float64(q.Batch)/q.Arrivals.MeanBurst()) / q.burstRate() / 8
+	passed := 0.0
 	for _, length := range lengths {
 		longest = max(longest, length.Mean)
 		if length.Weight*perPoll < 0.05 {
+			// Polls of many lengths start in as many spans, which must be narrower than their spread.
+			if passed += length.Weight * perPoll; passed > 1.0/spansPerLatency && filling < length.Mean/spansPerLatency {
+				edges, passed = append(edges, length.Mean), 0
+			}
 			continue
 		}
 		edges = append(edges, length.Mean)

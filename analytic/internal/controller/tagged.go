@@ -47,7 +47,8 @@ func (f *follower) follow(ctx context.Context, meanTicks float64) (ticks, error)
 		if err := ctx.Err(); err != nil {
 			return ticks{}, err
 		}
-		weights, f.weights = f.weights, append(weights[:0], make([]float64, len(f.weights))...)
+		weights = append(weights[:0], make([]float64, len(f.weights))...)
+		weights, f.weights = f.weights, weights
 		beyond = append(beyond, floats.Sum(weights))
 		// Taking the states in order, occupied or not, is several times faster than jumping between them.
 		steps := 0
