@@ -2,7 +2,7 @@
 // and down to losses that no simulation could see. It shares no logic with package sim, so that each checks the other.
 //
 // Each figure of a solution names its own method, and only [model.Exact] rests on no approximation. The method
-// "upper_bound" means that the true value is no higher, as for a loss too small to resolve. The pages of the
+// [model.UpperBound] means that the true value is no higher, as for a loss too small to resolve. The pages of the
 // models under docs explain the others. A figure that is infinite or out of reach is left out, with a warning.
 package analytic
 

@@ -80,6 +80,9 @@ func CoreScope(index int) Scope { return Scope("core" + strconv.Itoa(index+1)) }
 // Exact is the Method of a figure that rests on no approximation.
 const Exact = "exact"
 
+// UpperBound is the Method of a figure that the true value does not exceed, such as a loss too small to resolve.
+const UpperBound = "upper_bound"
+
 // Figure is one number from a solver.
 type Figure struct {
 	Scope  Scope

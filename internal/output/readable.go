@@ -52,6 +52,9 @@ func (r Row) Brief() string {
 	if r.Method == Simulation {
 		return r.briefEstimate(r.Value)
 	}
+	if r.Method == model.UpperBound {
+		return "<" + Readable(r.Metric, r.Value)
+	}
 	if r.Method != model.Exact {
 		return "~" + Readable(r.Metric, r.Value)
 	}

@@ -183,7 +183,7 @@ func sideBySide(points []Point, heading []string, lead func(Point) []string) str
 			if name := (Name{r.Scope, r.Metric}); !slices.Contains(names, name) {
 				names, heading = append(names, name), append(heading, name.String())
 			}
-			if r.Method != model.Exact && r.Method != Simulation {
+			if r.Method != model.Exact && r.Method != Simulation && r.Method != model.UpperBound {
 				approximations[r.Method] = true
 			}
 		}

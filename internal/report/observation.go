@@ -191,7 +191,8 @@ func observePoint(p output.Point, source string) (all observations) {
 		all = append(all, o)
 	}
 	for _, r := range p.Rows {
-		if r.Method != output.Simulation {
+		// A probability that is only bounded would stretch a log axis, and is no point of the curve.
+		if bound := r.Method == model.UpperBound && r.Metric.Unit() == "1"; r.Method != output.Simulation && !bound {
 			add(r.Scope, r.Metric, r.Method, chart.Point{Y: r.Value, Low: none, High: none})
 		}
 		add(r.Scope, r.Metric, output.Simulation, chart.Point{Y: r.Simulated, Low: r.Low, High: r.High})

@@ -23,7 +23,8 @@ type check struct {
 }
 
 func (c check) approximate() bool {
-	return c.row.Method != model.Exact && c.row.Method != output.Simulation
+	proven := c.row.Method == model.UpperBound && !c.AtLeast && c.holds(c.row.Value)
+	return c.row.Method != model.Exact && c.row.Method != output.Simulation && !proven
 }
 
 // ends are the favourable and the adverse end of the interval, or the figure itself if it has none.

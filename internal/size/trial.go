@@ -116,7 +116,7 @@ func (t *trial) rows() []output.Row {
 		i := slices.IndexFunc(simulated.Rows, func(other output.Row) bool { return other.Scope == r.Scope && other.Metric == r.Metric })
 		if i < 0 {
 			simulated.Rows = append(simulated.Rows, r)
-		} else if r.Method == model.Exact {
+		} else if r.Method == model.Exact || r.Method == model.UpperBound && r.Value < simulated.Rows[i].High {
 			simulated.Rows[i] = r
 		}
 	}

@@ -34,7 +34,7 @@ func Figure(metric model.Metric, value float64, method string) model.Figure {
 // Probability is a figure that the solver resolves only down to least. A smaller one is given as that bound.
 func Probability(metric model.Metric, value, least float64, method string) model.Figure {
 	if value < least {
-		return Figure(metric, least, solver.UpperBound)
+		return Figure(metric, least, model.UpperBound)
 	}
 	return Figure(metric, value, method)
 }

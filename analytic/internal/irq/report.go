@@ -116,7 +116,7 @@ func (r *report) addLoss(s steady, label string) {
 	case loss >= max(leastLoss, 10*s.unseen):
 		r.add(model.Loss, loss, label)
 	case r.method == model.Exact:
-		r.add(model.Loss, most, solver.UpperBound)
+		r.add(model.Loss, most, model.UpperBound)
 	default: // an approximation bounds nothing
 		r.add(model.Loss, most, label)
 	}

@@ -43,7 +43,7 @@ func solve(ctx context.Context, p *model.Poll, detail solver.Detail) (model.Solu
 func addSaturation(solution *model.Solution, p *model.Poll) {
 	fullBatches, method := *p, model.Exact
 	if fullBatches.Ring = model.Unlimited; p.LargestBatch() < p.Batch && p.Cycles.Call > 0 {
-		method = solver.UpperBound
+		method = model.UpperBound
 		solution.Warnings = append(solution.Warnings, fmt.Sprintf(
 			"a ring of %d never fills a batch of %d, so saturation_throughput is an upper bound: this core delivers %s at most",
 			p.Ring, p.Batch, units.Quantity{Value: p.SaturationThroughput(), Dimension: units.Rate}.Text(6)))

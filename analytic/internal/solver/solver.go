@@ -18,9 +18,6 @@ const (
 	Tail                      // Solution.Tail too
 )
 
-// UpperBound labels a figure that the true value does not exceed.
-const UpperBound = "upper_bound"
-
 // Method is one way to solve systems of type S.
 type Method[S model.System] struct {
 	Name string
