@@ -63,16 +63,27 @@ func (e estimator) latency(metric model.Metric) Estimate {
 	case model.LatencyMean:
 		return e.student((e.origin+mean)/e.second, standardError/e.second, 0)
 	case model.LatencyStddev:
-		n := e.vectors.Mean(delivered)
-		square := e.vectors.Mean(latencySquares) / n
-		stddev := math.Sqrt(max(0, square-mean*mean))
-		ofVariance := e.vectors.StandardError(stats.Term{Component: latencySquares, Slope: 1 / n},
-			stats.Term{Component: latencySum, Slope: -2 * mean / n}, stats.Term{Component: delivered, Slope: (2*mean*mean - square) / n})
-		// Against the mean, a spread this small is a solver's rounding.
-		return e.student(stddev/e.second, ofVariance/(2*max(stddev, 1))/e.second, 1e-6*(e.origin+mean)/e.second)
+		return e.spread(mean)
 	default:
 		return e.percentile(metric.Level())
 	}
+}
+
+// spread is the standard deviation of latency, given its mean's distance from the origin.
+func (e estimator) spread(deviation float64) Estimate {
+	n, mean := e.vectors.Mean(delivered), (e.origin+deviation)/e.second
+	square := e.vectors.Mean(latencySquares) / n
+	ticks := math.Sqrt(max(0, square-deviation*deviation))
+	ofVariance := e.vectors.StandardError(stats.Term{Component: latencySquares, Slope: 1 / n},
+		stats.Term{Component: latencySum, Slope: -2 * deviation / n}, stats.Term{Component: delivered, Slope: (2*deviation*deviation - square) / n})
+	// Where service is constant and waits are rare, the spread may lie in a few waits that were not seen.
+	occupancy, _ := e.vectors.Ratio(area, elapsed)
+	share := stats.CountUpperBound(0, e.Confidence) * e.system.Traffic().MeanBurst() / (n * float64(e.replications))
+	stddev, unseen := ticks/e.second, math.Sqrt(share)*mean/max(1, occupancy)
+	// Against the mean, a spread of a millionth is a solver's rounding.
+	estimate := e.student(stddev, ofVariance/(2*max(ticks, 1))/e.second, math.Hypot(stddev, unseen)-stddev+1e-6*mean)
+	estimate.High = math.Hypot(estimate.High, unseen)
+	return estimate
 }
 
 func (e estimator) ratio(top, bottom int, scale float64) (Estimate, bool) {

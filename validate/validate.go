@@ -112,7 +112,7 @@ func Compare(solution model.Solution, result sim.Result, tolerance float64) []Ro
 func compare(figure model.Figure, e sim.Estimate, result sim.Result, tolerance float64) Row {
 	row := Row{Figure: figure, Simulated: e.Value, Low: e.Low, High: e.High, PValue: 1}
 	trusted := result.Replications > 1 && !result.Doubtful
-	if trusted {
+	if met := figure.Method == model.UpperBound && e.Value <= figure.Value; trusted && !met {
 		row.PValue = e.PValue(figure.Value)
 	}
 	reach := max(e.High-e.Value, e.Value-e.Low)
@@ -152,13 +152,13 @@ func packetsNeeded(claim float64, e sim.Estimate, reach, packets float64) float6
 	return min(margin*growth*packets, math.MaxFloat64)
 }
 
-// Judge marks as [Fail] the exact rows that the simulations refute. Give it all the rows of a run at
+// Judge marks as [Fail] the exact rows and the bounds that the simulations refute. Give it all the rows of a run at
 // once: by Holm's procedure, the chance that any right figure among them fails is at most 1%.
 func Judge(groups ...[]Row) {
 	var exact []*Row
 	for _, rows := range groups {
 		for i := range rows {
-			if rows[i].Method == model.Exact {
+			if rows[i].Method == model.Exact || rows[i].Method == model.UpperBound {
 				exact = append(exact, &rows[i])
 			}
 		}

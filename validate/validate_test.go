@@ -64,6 +64,15 @@ func TestSolverMadeTwoPercentWrongFails(t *testing.T) {
 	}
 }
 
+func TestBoundFailsOnlyIfExceeded(t *testing.T) {
+	solution, result := both(t, mm1(0.5, 6), sim.Settings{})
+	for factor, fails := range map[float64]bool{1e-20: true, 0.5: true, 1: false, 2: false} {
+		if row := judged(solution, result, model.Loss, factor, model.UpperBound); (row.Verdict == validate.Fail) != fails {
+			t.Errorf("× %g: got %+v", factor, row)
+		}
+	}
+}
+
 func TestApproximationsAreHeldToTheTolerance(t *testing.T) {
 	solution, result := both(t, mm1(0.5, model.Unlimited), sim.Settings{})
 	for factor, want := range map[float64]validate.Verdict{0.9: validate.Deviates, 1.03: validate.Within, 1.07: validate.Deviates} {

@@ -17,6 +17,7 @@ type RoundRobin struct {
 	lanes         []*Lane
 	heads         heads
 	current       int
+	began         Time // the packet in service
 	engine        *Engine
 	visit, finish Kind
 }
@@ -42,12 +43,13 @@ func (r *RoundRobin) serve(lane *Lane, now, remaining Time) {
 	work := r.Services[r.current].Next()
 	lane.Out.Put(Packets{lane.In.TakeOne(), now + work, 1})
 	lane.commit(work, now+work)
+	r.began = now
 	r.engine.Schedule(r.finish, now+work, remaining-1)
 }
 
 func (r *RoundRobin) onFinish(now, remaining Time) {
 	lane := r.lanes[r.current]
-	lane.In.Release(now-1, 1)
+	lane.In.Release(Later(now-1, r.began), 1) // a service of no length ends after the instant's arrivals
 	if remaining > 0 {
 		r.serve(lane, now, remaining)
 		return

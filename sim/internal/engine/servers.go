@@ -49,7 +49,7 @@ func (s *Servers) Start(e *Engine, lane *Lane) {
 func (s *Servers) onFinish(now, arrival Time) {
 	lane := s.lane
 	lane.Out.Put(Packets{arrival, now, 1})
-	lane.In.Release(now-1, 1)
+	lane.In.Release(Later(now-1, arrival), 1) // even with no work, it leaves no room for its own burst
 
 	arrival, work := lane.In.TakeOne(), s.Service.Next()
 	if s.slow {
