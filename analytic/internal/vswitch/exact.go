@@ -2,6 +2,7 @@ package vswitch
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
@@ -54,7 +55,7 @@ func solveExact(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model.S
 	if err := checkExact(v); err != nil {
 		return model.Solution{}, err
 	}
-	return solveCores(v, model.Exact, func(c core) ([]flow, error) {
+	solution, err := solveCores(v, model.Exact, func(c core) ([]flow, error) {
 		space := newStateSpace(c, v.Arrivals)
 		pi, err := stationary(ctx, space.chain(), space.lattice())
 		if err != nil {
@@ -62,6 +63,10 @@ func solveExact(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model.S
 		}
 		return space.flows(pi), nil
 	})
+	if hasZeroLoss(solution) {
+		solution.Warnings = []string{fmt.Sprintf("a loss of 0 stands for one below %g, which the exact method does not resolve", leastLoss)}
+	}
+	return solution, err
 }
 
 func checkExact(v *model.VSwitch) error {

@@ -7,10 +7,12 @@ import "math"
 type moments struct {
 	taken, left   float64 // means of g and u
 	empty, found  float64 // P(q = 0) and P(q > 0)
+	whole         float64 // P(g = batch)
 	lost, area    float64 // per cycle
 	takenVariance float64
 	leftLevel     float64 // stands for the mean of u as E[z]: see line
 	takenByLeft   float64 // Cov(g, u)
+	wholeByLeft   float64 // Cov(whether g = batch, u)
 	leftByWork    float64 // Cov(u, the visit's duration), given q
 
 	takenLine, leftLine line // g and u against q
@@ -33,6 +35,7 @@ func (t *tilt) moments(v vacation, turn span) moments {
 		at := &q.polls[i]
 		length += p * float64(at.length)
 		m.found += p * float64(min(1, i))
+		m.whole += p * float64(at.taken/q.batch)
 		m.taken += p * float64(at.taken)
 		m.left += p * at.meanLeft
 		m.leftByWork += p * at.leftByWork
@@ -48,6 +51,7 @@ func (t *tilt) moments(v vacation, turn span) moments {
 		at := &q.polls[i]
 		g := float64(at.taken) - m.taken
 		takenByLength += p * g * (float64(at.length) - length)
+		m.wholeByLeft += p * float64(at.taken/q.batch) * (at.meanLeft - m.left)
 		m.takenVariance += p * g * g
 		m.takenByLeft += p * g * (at.meanLeft - m.left)
 	}
@@ -72,11 +76,10 @@ func (t *tilt) moments(v vacation, turn span) moments {
 	m.takenLine = line{takenSlope / variance, moreTaken - takenSlope/variance*moreLength}
 	m.leftLine = line{leftSlope / variance, moreLeft - leftSlope/variance*moreLength}
 
-	// A vacation loses packets only if the next poll finds the queue full.
+	// A vacation loses packets only if the next poll finds the queue full. This line is fitted along q, not along
+	// x: the other queues are bounded too, and do not follow the far tail that the gamma law gives to x.
 	full := weight(q.batch) * rescale
-	byLoss := (float64(q.places) - length - moreLength) * late.lost * full
-	passed := (variance + byLoss) / (variance + 2*byLoss + max(0, late.lostSquared-late.lost*late.lost)*full)
-	// Longer vacations also overflow further, which the weights do not see: only the part that passes is shifted.
-	m.passedLine = line{passed, passed * (moreLength - passed*(moreLength+(full-rescale)*late.lost))}
+	passed := variance / (variance + (float64(q.places)-length-moreLength)*late.lost*full)
+	m.passedLine = line{passed, moreLength - passed*(moreLength+(full-rescale)*late.lost)}
 	return m
 }

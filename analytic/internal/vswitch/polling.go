@@ -80,13 +80,15 @@ func (s *polling) unspent(cycle float64, taken func(i int) float64) float64 {
 // fluidTaken is what a queue would take in a cycle of this length if nothing were random.
 func (q *rxQueue) fluidTaken(cycle float64) float64 { return min(q.rate*cycle, float64(q.batch)) }
 
-// saturatedWork is the mean work at the other queues in a cycle, if queue i always had a whole batch.
-func (s *polling) saturatedWork(i int) float64 {
+// saturatedWork is the work at the other queues in a cycle, if queue i always had a whole batch and only the
+// service times were random.
+func (s *polling) saturatedWork(i int) span {
 	own := float64(s.queues[i].batch)*s.queues[i].service.mean + s.turn.mean
 	others := func(cycle float64) float64 {
 		return s.sumOthers(i, func(_ int, q *rxQueue) float64 { return q.service.mean * q.fluidTaken(cycle) })
 	}
-	return findRoot(func(work float64) float64 { return work - others(own+work) }, 0, others(math.Inf(1)))
+	work := findRoot(func(work float64) float64 { return work - others(own+work) }, 0, others(math.Inf(1)))
+	return span{work, s.sumOthers(i, func(_ int, q *rxQueue) float64 { return q.service.variance * q.fluidTaken(own+work) })}
 }
 
 // keepStable stops the iteration from giving an unlimited queue vacations with which it would grow without end.
@@ -94,7 +96,7 @@ func (s *polling) keepStable(vacations []vacation) {
 	for i, q := range s.queues {
 		if q.places == endlessQueue {
 			critical := float64(q.batch)*(1/q.rate-q.service.mean) - s.turn.mean
-			vacations[i].afterBatch = min(vacations[i].afterBatch, critical-(critical-q.saturatedWork)/8)
+			vacations[i].whole.mean = min(vacations[i].whole.mean, critical-(critical-q.saturated.mean)/8)
 		}
 	}
 }
@@ -119,7 +121,9 @@ func (s *polling) fluid() estimate {
 		variance := s.sumOthers(i, func(_ int, q *rxQueue) float64 {
 			return q.fluidTaken(cycle) * (q.service.variance + q.service.mean*q.service.mean)
 		})
-		e.vacations = append(e.vacations, vacation{afterNone: work, afterBatch: work, dispersion: ratio(variance, work), idle: idle})
+		e.vacations = append(e.vacations, vacation{
+			afterNone: work, afterBatch: work, dispersion: ratio(variance, work), whole: span{work, variance}, idle: idle,
+		})
 	}
 	return e
 }
@@ -159,18 +163,21 @@ func (s *polling) improve(ctx context.Context, e estimate) (estimate, error) {
 	if !ok {
 		return e, errDiverged
 	}
-	for i, q := range s.queues {
+	around := make([]surroundings, len(s.queues))
+	for i := range s.queues {
 		work := span{
 			s.sumOthers(i, func(j int, q *rxQueue) float64 { return taken[j] * q.service.mean }),
 			covariances[i].between + s.sumOthers(i, func(j int, q *rxQueue) float64 {
 				return next.moments[j].taken*q.service.variance + next.moments[j].takenVariance*q.service.mean*q.service.mean
 			}),
 		}
-		v := fitVacation(q, next.moments[i], surroundings{work, covariances[i].visit, taken[i], q.saturatedWork}, s.turn)
+		around[i] = surroundings{work, covariances[i].visit, taken[i]}
+	}
+	next.vacations = s.fitVacations(next, around)
+	for i := range s.queues {
 		// Every queue sees the same idle time, spread over its own empty polls, of which it has about as many
 		// as the busiest queue or more.
-		v.idle = idleAfter * min(2, (empty+1e-12)/(next.moments[i].empty+1e-12))
-		next.vacations = append(next.vacations, v)
+		next.vacations[i].idle = idleAfter * min(2, (empty+1e-12)/(next.moments[i].empty+1e-12))
 	}
 	return next, nil
 }

@@ -20,7 +20,8 @@ type rxQueue struct {
 	places  int
 	batch   int
 
-	saturatedWork float64 // see polling.saturatedWork
+	saturated span // see polling.saturatedWork
+	tail      tailBound
 
 	polls []poll // by increasing length
 	*scratch

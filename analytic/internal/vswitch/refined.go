@@ -11,24 +11,15 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
-	"github.com/pktq/pktq/model/dist"
 )
 
 const (
 	refinedRounds    = 300
 	refinedTolerance = 1e-5
 	leastRefinedLoss = 1e-15 // smaller losses are given as 0
-	maxWork          = 1e11  // multiplications, at most, over all distinct cores: well within a minute
+	lossAim          = 0.005
+	maxWork          = 1e11 // multiplications, at most, over all distinct cores: well within a minute
 	usualRounds      = 10
-)
-
-const (
-	edgeWarning = "a core is near its capacity, with queues that are at times long while at others it runs dry; " +
-		"there the refined method can miss a port's latency by more than 20% and its loss by more than 0.005: " +
-		"confirm with `pktq simulate`"
-	smallLossWarning = "the refined method aims at loss within 0.005, and a smaller loss can be far too low"
-	tailWarning      = "the refined method uses two moments of service and switch_over, which miss a tail this heavy: " +
-		"loss can be too low and latency too high; confirm with `pktq simulate`"
 )
 
 // solveRefined gives each RX queue a Markov chain with vacations, as the published method does, but takes the
@@ -52,37 +43,17 @@ func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model
 		worstLoss = max(worstLoss, loss)
 		return flows, nil
 	})
-	switch {
-	case onEdge:
-		solution.Warnings = []string{edgeWarning}
-	case worstLoss > 0 && worstLoss < 0.005:
-		solution.Warnings = []string{smallLossWarning}
+	if onEdge {
+		solution.Warnings = append(solution.Warnings, edgeWarning)
+	}
+	if !v.Lossless() && (worstLoss < lossAim || hasZeroLoss(solution)) {
+		solution.Warnings = append(solution.Warnings, smallLossWarning)
 	}
 	if !v.Lossless() && (hasSwitchOver(v) && heavyTailed(v.SwitchOver) ||
 		slices.ContainsFunc(v.Ports, func(p model.Port) bool { return heavyTailed(p.Service) })) {
 		solution.Warnings = append(solution.Warnings, tailWarning)
 	}
 	return solution, err
-}
-
-// onEdge reports whether the core swings between long queues and none, which straight regression lines describe
-// least well: it both overflows and runs dry, or its load is near 1 and unlike queues have to share the backlog.
-func (s *polling) onEdge(e estimate, worstLoss float64) bool {
-	const noticeable, lowLoad, highLoad = 1e-3, 0.95, 1.01
-	busiest := s.queues[s.busiest]
-	load := busiest.rate * s.turn.mean / float64(busiest.batch)
-	for _, q := range s.queues {
-		load += q.copies * q.rate * q.service.mean
-	}
-	return len(s.ofPort) > 1 && min(worstLoss, e.moments[s.busiest].empty) > noticeable ||
-		len(s.queues) > 1 && load > lowLoad && load < highLoad
-}
-
-// heavyTailed reports whether the third moment is over twice that of the gamma law that stands for d.
-func heavyTailed(d dist.Distribution) bool {
-	mean := d.Mean()
-	scale := d.Variance() / mean
-	return dist.ThirdMoment(d) > 2*mean*(mean+scale)*(mean+2*scale)
 }
 
 func needVariances(v *model.VSwitch) error {
@@ -126,10 +97,13 @@ func (s *polling) residual(old, next estimate) []float64 {
 	for i, v := range next.vacations {
 		was, m := old.vacations[i], next.moments[i]
 		filled := m.taken / float64(s.queues[i].batch)
+		dispersion := v.dispersion + min(next.cycle+0.25/s.queues[i].rate, m.area/m.taken)
 		r = append(r,
 			(v.afterNone-was.afterNone)/next.cycle*math.Sqrt(max(0, 1-filled)),
-			(v.afterBatch-was.afterBatch)/next.cycle*filled,
-			(v.dispersion-was.dispersion)/(v.dispersion+min(next.cycle+0.25/s.queues[i].rate, m.area/m.taken)),
+			(v.afterBatch-was.afterBatch)/next.cycle*(filled-m.whole),
+			(v.whole.mean-was.whole.mean)/next.cycle*m.whole,
+			(v.dispersion-was.dispersion)/dispersion*math.Sqrt(max(0, 1-m.whole)),
+			(v.whole.variance-was.whole.variance)/(dispersion*max(next.cycle, v.whole.mean))*math.Sqrt(m.whole),
 			(v.idle-was.idle)/next.cycle*m.empty,
 			(v.takenLevel-was.takenLevel)/m.taken*min(0.25, 2*m.empty))
 	}
@@ -156,7 +130,8 @@ func (s *polling) solve(ctx context.Context, budget float64) (estimate, error) {
 		if err := q.prepare(ctx); err != nil {
 			return e, err
 		}
-		q.saturatedWork = s.saturatedWork(i)
+		q.saturated = s.saturatedWork(i)
+		q.tail = s.boundTail(i)
 	}
 	steps := stepper{faster: accelerator{depth: 8}, stride: 1}
 	for round := range refinedRounds {

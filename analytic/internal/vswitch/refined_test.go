@@ -94,6 +94,19 @@ func TestRefinedMatchesSimulatedExamples(t *testing.T) {
 	}
 }
 
+// Near capacity the backlog belongs to the busier port: these cases miss the target without the bound on the tail.
+func TestRefinedLeavesTheBacklogToTheBusierPort(t *testing.T) {
+	for _, v := range []*model.VSwitch{
+		newSwitch(0.97, []float64{5, 6}, 64, 8),
+		newSwitch(1, []float64{5, 6}, 64, 8),
+	} {
+		exact, s := solve(t, v, "exact"), solve(t, v, "refined")
+		for p := range v.Ports {
+			expect(t, s, model.PortScope(p), model.LatencyMean, value(t, exact, model.PortScope(p), model.LatencyMean), 0.2)
+		}
+	}
+}
+
 func warnsOfEdge(s model.Solution) bool {
 	return slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, "runs dry") })
 }
@@ -123,6 +136,8 @@ func TestRefinedWarnsOfWhatItCannotSee(t *testing.T) {
 		"tail this heavy": newSwitch(0.6, paperShares, 128, 8, heavy),
 		"runs dry":        newSwitch(0.98, paperShares, model.Unlimited, 16),
 		"far too low":     newSwitch(0.6, paperShares, 16, 1),
+		"0 stands for":    newSwitch(1.1, paperShares, 4096, 1), // port 4 overflows, and the others all but never
+		"its capacity":    newSwitch(0.05, []float64{1, 2}, model.Unlimited, 16, constant(50*us), constant(2*us)),
 		"":                newSwitch(0.6, paperShares, model.Unlimited, 8, heavy),
 	} {
 		if got := strings.Join(solve(t, v, "refined").Warnings, ""); !strings.Contains(got, want) || want == "" && got != "" {

@@ -3,6 +3,8 @@
 package vswitch
 
 import (
+	"slices"
+
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
@@ -46,6 +48,11 @@ func (f *flow) add(other flow) {
 }
 
 func hasSwitchOver(v *model.VSwitch) bool { return v.SwitchOver != nil && v.SwitchOver.Mean() > 0 }
+
+// hasZeroLoss reports whether a loss is given as 0, which a finite queue never has under Poisson arrivals.
+func hasZeroLoss(s model.Solution) bool {
+	return slices.ContainsFunc(s.Figures, func(f model.Figure) bool { return f.Metric == model.Loss && f.Value == 0 })
+}
 
 func effectiveBatch(v *model.VSwitch) int {
 	if v.Lossless() {

@@ -56,6 +56,15 @@ func TestDefaultMethod(t *testing.T) {
 	}
 }
 
+// M/M/1/K at load 0.1 loses about 10^-K.
+func TestExactSaysWhenALossIsTooSmallForIt(t *testing.T) {
+	for queue, warnings := range map[int]int{30: 0, 60: 1} {
+		if s := solve(t, newSwitch(0.1, []float64{1}, queue, 1), "exact"); len(s.Warnings) != warnings {
+			t.Errorf("queue %d: loss %g, warnings %q", queue, value(t, s, "port1", model.Loss), s.Warnings)
+		}
+	}
+}
+
 func TestRefusalsNameTheCause(t *testing.T) {
 	small := func() *model.VSwitch { return newSwitch(0.5, paperShares, 3, 1) }
 	paced := with(small(), func(v *model.VSwitch) { v.Arrivals.Process = dist.Renewal{Gap: constant(2 * us)} })
