@@ -24,7 +24,7 @@ type options struct {
 
 func main() {
 	var o options
-	flag.Uint64Var(&o.seed, "seed", 2, "seed of the grid")
+	flag.Uint64Var(&o.seed, "seed", 3, "seed of the grid")
 	flag.IntVar(&o.count, "count", 300, "number of configurations")
 	flag.Int64Var(&o.maxPackets, "max-packets", 5e7, "packets at which a simulation gives up on 1%")
 	flag.StringVar(&o.cache, "cache", "", "folder that keeps the simulations for the next run")
