@@ -80,6 +80,7 @@ func (t *tilt) moments(v vacation, turn span) moments {
 	// x: the other queues are bounded too, and do not follow the far tail that the gamma law gives to x.
 	full := weight(q.batch) * rescale
 	passed := variance / (variance + (float64(q.places)-length-moreLength)*late.lost*full)
+	passed = min(passed, max(1e-9, 1-t.pi[len(t.pi)-1]*weight(q.batch))) // nothing passes into a full queue
 	m.passedLine = line{passed, moreLength - passed*(moreLength+(full-rescale)*late.lost)}
 	return m
 }
