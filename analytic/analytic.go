@@ -83,7 +83,11 @@ func Solve(ctx context.Context, system model.System, options Options) (model.Sol
 		}
 		solution, err := m.Solve(ctx, system, options.detail())
 		if refusal, ok := errors.AsType[*solver.UnsupportedError](err); ok {
-			refusals = append(refusals, fmt.Sprintf("the %s solver %s", m.Name, refusal.Reason))
+			if last := len(refusals) - 1; last >= 0 && strings.HasSuffix(refusals[last], refusal.Reason) {
+				refusals[last] = "every solver " + refusal.Reason
+			} else {
+				refusals = append(refusals, fmt.Sprintf("the %s solver %s", m.Name, refusal.Reason))
+			}
 			continue
 		}
 		if err != nil {

@@ -49,15 +49,28 @@ func (r *Rand) exponentialFrom(bits uint64) float64 {
 	}
 }
 
-// fillExponential repeats the sampler's first test in line, which spares 99% of draws a call.
+// fillExponential repeats the sampler's first test, which 99% of draws pass, in a loop that makes no call.
 func (r *Rand) fillExponential(mean float64, dst []float64) {
+	for len(dst) > 0 {
+		n, bits := r.fillCores(mean, dst)
+		if n == len(dst) {
+			return
+		}
+		dst[n], dst = r.exponentialFrom(bits)*mean, dst[n+1:]
+	}
+}
+
+// fillCores stops at the first draw that fails the test, and returns its index and bits.
+//
+//go:noinline
+func (r *Rand) fillCores(mean float64, dst []float64) (int, uint64) {
 	for i := range dst {
 		bits := r.source.Uint64()
 		core, position := &zigguratCores[bits%zigguratLayers], int64(bits>>11)
-		if position < core.inner {
-			dst[i] = float64(position) * core.width * mean
-		} else {
-			dst[i] = r.exponentialFrom(bits) * mean
+		if position >= core.inner {
+			return i, bits
 		}
+		dst[i] = float64(position) * core.width * mean
 	}
+	return len(dst), 0
 }

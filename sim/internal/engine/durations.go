@@ -33,29 +33,48 @@ func (r *Run) draw(from dist.Stream, n int) []float64 {
 	return r.scratch[:n]
 }
 
-// toTicks converts a drawn duration, unless it is out of range. Compared as bits, a negative number and
-// NaN are over the limit too.
-func toTicks(seconds, perSecond float64) (Time, bool) {
-	exact := seconds * perSecond
-	return Time(exact + 0.5), math.Float64bits(exact) < longestDrawBits
-}
-
-// longestDraw cuts a heavy tail where it would overflow the clock: typically 10⁹ times the mean.
+// A draw is cut at 2^58 ticks, where a heavy tail would overflow the clock: typically 10⁹ times the mean.
+// Compared as bits, a negative number and NaN are over the limit too.
 const (
 	longestDraw     = 1 << 58
 	longestDrawBits = (1023 + 58) << 52
 )
 
+// toTicks converts drawn durations, and reports whether all were in range.
+//
 //go:noinline
-func (r *Run) outOfRange(seconds float64) Time {
-	switch {
-	case seconds > 0:
-		return longestDraw
-	case seconds == 0: // with a sign
-		return 0
+func toTicks(ticks []Time, seconds []float64, perSecond float64) bool {
+	ticks, largest := ticks[:len(seconds)], uint64(0)
+	for i, s := range seconds {
+		exact := s * perSecond
+		ticks[i], largest = Time(exact+0.5), max(largest, math.Float64bits(exact))
 	}
-	r.fail("a distribution drew %g, and a time must be 0 or more", seconds)
-	return 0
+	return largest < longestDrawBits
+}
+
+// toInstants is toTicks for gaps, which it adds up from the given instant.
+//
+//go:noinline
+func toInstants(bursts []Burst, gaps []float64, perSecond float64, now Time) bool {
+	bursts, largest := bursts[:len(gaps)], uint64(0)
+	for i, gap := range gaps {
+		exact := gap * perSecond
+		now, largest = now+Time(exact+0.5), max(largest, math.Float64bits(exact))
+		bursts[i] = Burst{now, 1}
+	}
+	return largest < longestDrawBits
+}
+
+// tame brings drawn durations into range.
+func (r *Run) tame(seconds []float64) []float64 {
+	for i, s := range seconds {
+		if !(s >= 0) {
+			r.fail("a distribution drew %g, and a time must be 0 or more", s)
+			s = 0
+		}
+		seconds[i] = min(s, longestDraw/r.PerSecond)
+	}
+	return seconds
 }
 
 // Durations draws times from a distribution, a block at a time.
@@ -107,13 +126,7 @@ func (d *Durations) refill() {
 }
 
 func (d *Durations) drawBlock() {
-	run, block := d.run, d.block
-	perSecond := run.PerSecond
-	for i, seconds := range run.draw(d.stream, len(block))[:len(block)] {
-		ticks, ok := toTicks(seconds, perSecond)
-		if !ok {
-			ticks = run.outOfRange(seconds)
-		}
-		block[i] = ticks
+	if seconds := d.run.draw(d.stream, len(d.block)); !toTicks(d.block, seconds, d.run.PerSecond) {
+		toTicks(d.block, d.run.tame(seconds), d.run.PerSecond)
 	}
 }

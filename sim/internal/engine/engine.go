@@ -72,19 +72,28 @@ func (e *Engine) Schedule(kind Kind, at, arg Time) {
 	}
 }
 
+// Follow is Schedule as a handler's last act. If the event would be the very next to fire, Follow reports
+// so instead, and the handler carries it out itself, which spares a trip through the heap.
+func (e *Engine) Follow(kind Kind, at, arg Time) (next bool) {
+	if e.spent && !e.end.Before(at) && (len(e.heap) == 1 || e.leads(at)) {
+		return true
+	}
+	e.Schedule(kind, at, arg)
+	return false
+}
+
+// leads reports whether an instant comes before all events but the top one.
+func (e *Engine) leads(at Time) bool {
+	return at.Before(e.heap[1].at) && at.Before(e.heap[min(2, len(e.heap)-1)].at)
+}
+
 // RunUntil fires every event up to and including end.
 func (e *Engine) RunUntil(end Time) {
 	e.end = end
-	// Events come in runs of one kind. Keeping its handler lets the processor start on the next event
-	// before it has finished storing it.
-	var fire func(now, arg Time)
-	for handler := -1; len(e.heap) > 0 && !end.Before(e.heap[0].at); {
+	for len(e.heap) > 0 && !end.Before(e.heap[0].at) {
 		top := &e.heap[0]
-		if top.handler != handler {
-			handler, fire = top.handler, e.handlers[top.handler]
-		}
 		e.spent = true
-		fire(top.at, top.arg)
+		e.handlers[top.handler](top.at, top.arg)
 		if e.spent {
 			e.popSpent()
 		}

@@ -61,6 +61,38 @@ func TestEventsFireInOrderAcrossTheClocksWrap(t *testing.T) {
 	})
 }
 
+func TestFollowFiresWhatScheduleWould(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		chains, delays := rapid.IntRange(1, 6).Draw(t, "chains"), rapid.SliceOfN(rapid.IntRange(1, 9), 1, 30).Draw(t, "delays")
+		run := func(follow bool) (log [][2]Time) {
+			var e Engine
+			var kind Kind
+			kind = e.Register(Completion, func(now, chain Time) {
+				for next := true; next; {
+					log = append(log, [2]Time{now, chain})
+					if now += Time(delays[len(log)%len(delays)]); follow {
+						next = e.Follow(kind, now, chain)
+					} else {
+						e.Schedule(kind, now, chain)
+						next = false
+					}
+				}
+			})
+			for chain := range Time(chains) {
+				e.Schedule(kind, chain, chain)
+			}
+			for _, end := range []Time{40, 100} {
+				e.RunUntil(end)
+				log = append(log, [2]Time{end, -1})
+			}
+			return log
+		}
+		if got, want := run(true), run(false); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	})
+}
+
 func TestDurationsThatTieOnPaperTieOnTheClock(t *testing.T) {
 	for _, unit := range []float64{1e-9, 1e-6, 1e-3, 1, 3600, 1 / 2.4e9} {
 		clock, err := NewClock(Scales{Shortest: 10.75 * unit, Longest: 1e6 * unit, Exact: []float64{48 * unit, 0.1 * unit, 12 * unit}})

@@ -16,15 +16,21 @@ type Poller struct {
 func (p *Poller) Start(e *Engine, lane *Lane) {
 	p.engine, p.lane = e, lane
 	p.poll = e.Register(Poll, p.onPoll)
-	p.pollFrom(0)
+	e.Schedule(p.poll, p.nextPoll(0), 0)
 }
 
-// pollFrom posts the first poll that will find a packet.
-func (p *Poller) pollFrom(free Time) {
-	p.engine.Schedule(p.poll, free+roundUp(max(0, p.lane.In.Head()-free), p.EmptyPoll), 0)
+// nextPoll is the first poll that will find a packet.
+func (p *Poller) nextPoll(free Time) Time {
+	return free + roundUp(max(0, p.lane.In.Head()-free), p.EmptyPoll)
 }
 
 func (p *Poller) onPoll(now, _ Time) {
+	for next := true; next; next = p.engine.Follow(p.poll, now, 0) {
+		now = p.nextPoll(p.serve(now))
+	}
+}
+
+func (p *Poller) serve(now Time) (free Time) {
 	lane, ring := p.lane, &p.lane.In
 	n := ring.Arrived(now, p.Batch)
 	work := p.Call + Time(n)*p.PerPacket
@@ -41,7 +47,7 @@ func (p *Poller) onPoll(now, _ Time) {
 	ring.Release(now, n)
 	lane.countBatch(n)
 	lane.commit(work, now+work)
-	p.pollFrom(now + work)
+	return now + work
 }
 
 // roundUp jumps over the empty polls in a wait, keeping their phase.

@@ -130,6 +130,7 @@ func (r *Ring) Booked() iter.Seq[Burst] {
 	}
 }
 
+//go:noinline
 func (r *Ring) settle(now Time) {
 	for r.room > 0 && !now.Before(r.next) {
 		if r.overflowed || len(r.booked)-r.head > MostInside {

@@ -17,6 +17,7 @@ type RoundRobin struct {
 	lanes         []*Lane
 	heads         heads
 	current       int
+	gated         int  // the packets of this visit that are still to begin
 	began         Time // the packet in service
 	engine        *Engine
 	visit, finish Kind
@@ -31,35 +32,37 @@ func (r *RoundRobin) Start(e *Engine, lanes []*Lane) {
 }
 
 func (r *RoundRobin) onVisit(now, _ Time) {
-	lane, gated := r.lanes[r.current], 1
-	if r.Batch > 1 {
-		gated = lane.In.Arrived(now, r.Batch)
-	}
-	lane.countBatch(gated)
-	r.serve(lane, now, Time(gated))
+	r.engine.Schedule(r.finish, r.serve(now), 0)
 }
 
-func (r *RoundRobin) serve(lane *Lane, now, remaining Time) {
+func (r *RoundRobin) onFinish(now, _ Time) {
+	for next := true; next; next = r.engine.Follow(r.finish, now, 0) {
+		ring := &r.lanes[r.current].In
+		ring.Release(Later(now-1, r.began), 1) // a service of no length ends after the instant's arrivals
+		if r.gated == 0 {
+			r.heads.set(r.current, ring.Head())
+			if now = r.advance(now); !r.engine.Follow(r.visit, now, 0) {
+				return
+			}
+		}
+		now = r.serve(now)
+	}
+}
+
+// serve starts on the next packet of the visit, or on a visit, and returns when that packet leaves.
+func (r *RoundRobin) serve(now Time) Time {
+	lane := r.lanes[r.current]
+	if r.gated == 0 {
+		if r.gated = 1; r.Batch > 1 {
+			r.gated = lane.In.Arrived(now, r.Batch)
+		}
+		lane.countBatch(r.gated)
+	}
 	work := r.Services[r.current].Next()
 	lane.Out.Put(Packets{lane.In.TakeOne(), now + work, 1})
 	lane.commit(work, now+work)
-	r.began = now
-	r.engine.Schedule(r.finish, now+work, remaining-1)
-}
-
-func (r *RoundRobin) onFinish(now, remaining Time) {
-	lane := r.lanes[r.current]
-	lane.In.Release(Later(now-1, r.began), 1) // a service of no length ends after the instant's arrivals
-	if remaining > 0 {
-		r.serve(lane, now, remaining)
-		return
-	}
-	r.heads.set(r.current, lane.In.Head())
-	if at := r.advance(now); at == now {
-		r.onVisit(now, 0)
-	} else {
-		r.engine.Schedule(r.visit, at, 0)
-	}
+	r.began, r.gated = now, r.gated-1
+	return now + work
 }
 
 // advance moves to the next ring that has a packet when the core gets there, and returns that instant.

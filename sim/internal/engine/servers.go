@@ -47,25 +47,34 @@ func (s *Servers) Start(e *Engine, lane *Lane) {
 }
 
 func (s *Servers) onFinish(now, arrival Time) {
-	lane := s.lane
-	lane.Out.Put(Packets{arrival, now, 1})
-	lane.In.Release(Later(now-1, arrival), 1) // even with no work, it leaves no room for its own burst
-
-	arrival, work := lane.In.TakeOne(), s.Service.Next()
-	if s.slow {
-		work = stretch(work, s.Stretch)
+	for lane, next := s.lane, true; next; {
+		lane.Out.Put(Packets{arrival, now, 1})
+		lane.In.Release(Later(now-1, arrival), 1) // even with no work, it leaves no room for its own burst
+		arrival = lane.In.TakeOne()
+		s.claim(now, arrival)
+		work := s.Service.Next()
+		if s.slow {
+			work = stretch(work, s.Stretch)
+		}
+		lane.Work += float64(work)
+		departure := Later(now, arrival) + work
+		if s.SlowAt > 0 {
+			s.engine.Schedule(s.finish, departure, arrival)
+			s.adjustSpeed(now)
+			return
+		}
+		now, next = departure, s.engine.Follow(s.finish, departure, arrival)
 	}
-	lane.Work += float64(work)
-	s.engine.Schedule(s.finish, Later(now, arrival)+work, arrival)
+}
 
-	s.claims[s.oldest] = arrival
-	if s.oldest++; s.oldest == len(s.claims) {
-		s.oldest = 0
+func (s *Servers) claim(now, arrival Time) {
+	claims, oldest := s.claims, s.oldest
+	claims[oldest] = arrival
+	if oldest++; oldest == len(claims) {
+		oldest = 0
 	}
 	s.occupiedTicks += float64(now - s.occupiedFrom)
-	if s.occupiedFrom = Later(now, s.claims[s.oldest]); s.SlowAt > 0 {
-		s.adjustSpeed(now)
-	}
+	s.oldest, s.occupiedFrom = oldest, Later(now, claims[oldest])
 }
 
 // adjustSpeed applies the slowdown or lifts it. Departures only put off the instant at which the

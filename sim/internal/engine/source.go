@@ -55,16 +55,12 @@ func (s *Source) Arrivals() []Burst {
 		return s.block[:1]
 	}
 	bursts := s.block[:min(len(s.block), s.Bursts)]
-	gaps, perSecond, now := s.run.draw(s.Gaps, len(bursts)), s.run.PerSecond, s.last
+	gaps, perSecond := s.run.draw(s.Gaps, len(bursts)), s.run.PerSecond
 	gaps[0], s.Skip = gaps[0]*(1-s.Skip), 0
-	for i, gap := range gaps[:len(bursts)] {
-		ticks, ok := toTicks(gap, perSecond)
-		if !ok {
-			ticks = s.run.outOfRange(gap)
-		}
-		now += ticks
-		bursts[i] = Burst{now, 1}
+	if !toInstants(bursts, gaps, perSecond, s.last) {
+		toInstants(bursts, s.run.tame(gaps), perSecond, s.last)
 	}
+	now := bursts[len(bursts)-1].At
 	if s.Sizes != nil {
 		for i, size := range s.run.draw(s.Sizes, len(bursts))[:len(bursts)] {
 			bursts[i].Packets = int64(size + 0.5)
