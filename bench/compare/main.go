@@ -21,8 +21,8 @@ type workload struct {
 }
 
 var workloads = []workload{
-	{name: "mm1", pktq: 1e8, ns3: 1e7, simpy: 2e6, bare: 2e8, target: 10},
-	{name: "poll", pktq: 5e8, ns3: 5e7, simpy: 3e6, bare: 2e8, target: 6},
+	{name: "mm1", pktq: 1e8, ns3: 1e7, simpy: 1e6, bare: 4e8, target: 10},
+	{name: "poll", pktq: 5e8, ns3: 5e7, simpy: 2e6, bare: 1e9, target: 6},
 	{name: "irq", pktq: 1e8, ns3: 1e7, target: 6},
 	{name: "vswitch", pktq: 5e7, ns3: 1e7, target: 6},
 }
@@ -86,7 +86,7 @@ func scaling(pktq string) {
 	}
 	r := best(simulate(pktq, "mm1", 2e8), simulate(pktq, "mm1", 2e8, "--workers", "2"))
 	fmt.Printf("| A second core (mm1, elapsed time) | %.2f× as fast | %.0f → %.0f MB |\n", r[0].wall/r[1].wall, r[0].megabytes, r[1].megabytes)
-	ratio("10× the packets (mm1)", simulate(pktq, "mm1", 2e7), simulate(pktq, "mm1", 2e8))
+	ratio("10× the packets (mm1)", simulate(pktq, "mm1", 4e7), simulate(pktq, "mm1", 4e8))
 	ratio("10× the ring (poll, 512 → 5120)", simulate(pktq, "poll", 2e8), simulate(pktq, "poll", 2e8, "--set", "ring=5120"))
 	ratio("10× the ports (vswitch, 4 → 40)", simulate(pktq, "vswitch", 3e7, "--set", "ports=4"), simulate(pktq, "vswitch", 3e7, "--set", "ports=40"))
 	sweep := func(points string) []string {

@@ -8,15 +8,34 @@
 
 static uint64_t state = 1;
 
-/* SplitMix64 (Steele, Lea and Flood), as a uniform number in (0, 1]. */
-static inline float uniform(void) {
+/* SplitMix64 (Steele, Lea and Flood). */
+static inline uint64_t bits(void) {
   uint64_t z = state += 0x9e3779b97f4a7c15;
   z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
   z = (z ^ z >> 27) * 0x94d049bb133111eb;
-  return (float)(int32_t)(((z ^ z >> 31) >> 40) + 1) * 0x1p-24f;
+  return z ^ z >> 31;
 }
 
-static inline double exponential(double mean) { return -mean * logf(uniform()); }
+static inline double fraction(uint64_t random) { return (int64_t)(random >> 11) * 0x1p-53; }
+
+/* The ziggurat of Marsaglia and Tsang. Layer i reaches from 0 to edge[i], and the base stands for the tail too. */
+enum { layers = 1024 };
+static double edge[layers + 1] = {10.25616454426554368, 9.25616454426554368};
+
+static void build(void) {
+  double area = edge[0] * exp(-edge[1]);
+  for (int i = 1; i < layers - 1; i++) edge[i + 1] = -log(area / edge[i] + exp(-edge[i]));
+}
+
+static inline double exponential(double mean) {
+  for (;;) {
+    uint64_t random = bits(), i = random % layers;
+    double x = fraction(random) * edge[i];
+    if (__builtin_expect(x < edge[i + 1], 1)) return mean * x;
+    if (i == 0) return mean * (edge[1] - log(1 - fraction(bits())));
+    if (exp(-edge[i]) + fraction(bits()) * (exp(-edge[i + 1]) - exp(-edge[i])) < exp(-x)) return mean * x;
+  }
+}
 
 static double mm1(int64_t packets) {
   double stay = 0, sum = 0;
@@ -27,32 +46,41 @@ static double mm1(int64_t packets) {
   return sum / packets;
 }
 
-/* Times are in cycles. */
+/* Times are in cycles, and the ring keeps the packets of a burst together. */
 static double polling(int64_t packets) {
-  enum { slots = 512, batch = 32, largest = 20 };
-  double at_most[largest], total = 0, weighted = 0, ring[slots];
-  for (int size = 1; size <= largest; size++) {
-    at_most[size - 1] = total += pow(size, -0.701);
-    weighted += size * pow(size, -0.701);
+  enum { slots = 512, batch = 32, largest = 20, picks = 1 << 14 };
+  double total = 0, weighted = 0, below = 0;
+  for (int size = 1; size <= largest; size++) total += pow(size, -0.701);
+  unsigned char sizes[picks];
+  for (int size = 1, i = 0; size <= largest; size++) {
+    for (below += pow(size, -0.701); i + 0.5 < picks * below / total; i++) weighted += sizes[i] = size;
   }
-  double gap = weighted / total / 5e6 * 2.4e9, now = 0, arrival = 0, sum = 0;
-  int64_t head = 0, tail = 0;
-  while (head < packets) {
-    if (head == tail && arrival > now) now += 24 * ceil((arrival - now) / 24);
+  struct { double arrival; int size; } ring[slots];
+  double gap = weighted / picks / 5e6 * 2.4e9, now = 0, arrival = 0, sum = 0;
+  uint64_t head = 0, tail = 0;
+  int64_t served = 0;
+  for (int waiting = 0; served < packets;) {
+    if (waiting == 0 && arrival > now) now += 24 * ceil((arrival - now) / 24);
     for (; arrival <= now; arrival += exponential(gap)) {
-      double pick = uniform() * total;
-      int size = 1;
-      for (int i = 0; i < largest - 1; i++) size += at_most[i] < pick;
-      for (; size > 0 && tail - head < slots; size--) ring[tail++ % slots] = arrival;
+      int size = sizes[bits() % picks];
+      if (waiting == slots) continue;
+      ring[tail % slots].arrival = arrival;
+      waiting += ring[tail++ % slots].size = size < slots - waiting ? size : slots - waiting;
     }
-    int found = tail - head < batch ? tail - head : batch;
-    for (now += 43 + 245 * found; found > 0; found--) sum += now - ring[head++ % slots];
+    int found = waiting < batch ? waiting : batch;
+    now += 43 + 245 * found, waiting -= found, served += found;
+    for (int taken; found > 0; found -= taken) {
+      taken = found < ring[head % slots].size ? found : ring[head % slots].size;
+      sum += taken * (now - ring[head % slots].arrival);
+      head += (ring[head % slots].size -= taken) == 0;
+    }
   }
-  return sum / head / 2.4e9;
+  return sum / served / 2.4e9;
 }
 
 int main(int argc, char **argv) {
   if (argc != 3) return 2;
+  build();
   printf("%.9g\n", (strcmp(argv[1], "mm1") == 0 ? mm1 : polling)(atoll(argv[2])));
   return 0;
 }

@@ -221,7 +221,7 @@ func figure5(timers ...float64) map[string]*model.IRQ {
 // near 50 µs, where overhead brings the load to 1 and the baseline takes minutes. Both favour the baseline.
 func BenchmarkAgainstBaseline(b *testing.B) {
 	sweep := figure5(10, 100, 200)
-	b.Run("figure5/solver", func(b *testing.B) {
+	b.Run("irq-figure5/solver", func(b *testing.B) {
 		for b.Loop() {
 			for _, q := range sweep {
 				if _, err := analytic.Solve(b.Context(), q, analytic.Options{}); err != nil {
@@ -230,7 +230,7 @@ func BenchmarkAgainstBaseline(b *testing.B) {
 			}
 		}
 	})
-	b.Run("figure5/baseline", func(b *testing.B) {
+	b.Run("irq-figure5/baseline", func(b *testing.B) {
 		for b.Loop() {
 			for _, q := range sweep {
 				newPlain(q, 1e-10).iterate(1e-6)
