@@ -8,13 +8,13 @@ export CGO_ENABLED := 0
 build:
 	go build -o bin/pktq ./cmd/pktq
 
-# With the profile, the command's tests would compile every dependency a second time.
+# With the profile, the command's tests would compile every dependency a second time. Vetting is lint's job.
 test:
-	go test -pgo=off ./...
+	go test -pgo=off -vet=off ./...
 
 # Only the packages that start goroutines or share state between them.
 test-race:
-	CGO_ENABLED=1 go test -race -short ./sim/... ./validate ./scenarios ./internal/parallel ./internal/study ./internal/batch
+	CGO_ENABLED=1 go test -race -short -vet=off ./sim/... ./validate ./scenarios ./internal/parallel ./internal/study ./internal/batch
 
 test-cluster:
 	internal/slurm/test-cluster

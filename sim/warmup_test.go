@@ -20,6 +20,9 @@ func TestWarmupIsHonouredWhenAQueueTakesLongToFill(t *testing.T) {
 }
 
 func TestWarmupWaitsForTheSlowestPort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 10⁷ packets and more")
+	}
 	// The core spends 9 on a turn with both queues full, so the first port can serve 4/9, and is offered 1% more.
 	// The second, offered twice that, fills at once and would hide it.
 	const rate = 1.01 * 4 / 9
@@ -33,6 +36,9 @@ func TestWarmupWaitsForTheSlowestPort(t *testing.T) {
 }
 
 func TestRareStormsAreSeenOrWarnedOf(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 10⁷ packets and more")
+	}
 	// Once in 300,000 packets the load jumps from 0.01 to 1000, for 3000 packets, of which all but 10 + 3 are lost.
 	stormy := mm1(1)
 	stormy.Arrivals.Process, stormy.Capacity = dist.Must(dist.NewMMPP([]float64{0.01, 1000}, [][]float64{{0, 1 / 3e7}, {1.0 / 3, 0}})), 10
