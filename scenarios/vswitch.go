@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pktq/pktq/internal/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
@@ -29,11 +31,7 @@ func readVSwitch(top field) model.System {
 	if top.err != nil {
 		return v
 	}
-	total := 0.0
-	for _, share := range shares {
-		total += share
-	}
-	if slices.Max(shares) < 1 && math.Abs(total-1) > 0.02 {
+	if total := floats.Sum(shares); slices.Max(shares) < 1 && math.Abs(total-1) > 0.02 {
 		top.notes = append(top.notes, fmt.Sprintf("the shares of the ports add up to %.4g, and are scaled to add up to 1", total))
 	}
 	for p, share := range shares {

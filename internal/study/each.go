@@ -50,17 +50,15 @@ func (s *Study) InTurn(evaluate func(index int, job Job) ([]output.Point, error)
 			return err
 		}
 		var points []output.Point
-		if err = job.Unstable; err == nil {
+		outcome, err := job.Evaluate(func() (_ Outcome, err error) {
 			points, err = evaluate(i, job)
+			return Outcome{}, err
+		})
+		if err == nil && outcome.Skipped != nil {
+			err = gate.pass(outcome)
 		}
 		if err != nil {
-			skipped, err := job.Settle(Outcome{}, err)
-			if err == nil {
-				err = gate.pass(skipped)
-			}
-			if err != nil {
-				return err
-			}
+			return err
 		}
 		for _, p := range points {
 			if err := gate.pass(Outcome{Point: p}); err != nil {

@@ -29,7 +29,7 @@ func (h heads) set(ring int, head Time) {
 // after returns the first ring after the given one, and that one last, whose head has arrived by now.
 // There must be one.
 func (h heads) after(ring int, now Time) int {
-	// Which way the search goes is as good as random, so it is worked out in bits and not by branches.
+	// Which way the descent goes is as good as random, so it is worked out in bits and not by a branch.
 	pending := func(node uint) uint { return uint(uint64(now-h[node]) >> 63) }
 	rings, found := uint(len(h)/2), uint(1)
 	for node := rings + uint(ring); node > 1; node /= 2 {

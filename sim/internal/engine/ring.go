@@ -130,6 +130,8 @@ func (r *Ring) Booked() iter.Seq[Burst] {
 	}
 }
 
+// settle stays out of line so that Settle, which every departure calls, is small enough to be inlined.
+//
 //go:noinline
 func (r *Ring) settle(now Time) {
 	for r.room > 0 && !now.Before(r.next) {

@@ -18,7 +18,7 @@ type RoundRobin struct {
 	heads         heads
 	current       int
 	gated         int  // the packets of this visit that are still to begin
-	began         Time // the packet in service
+	began         Time // when the current service did
 	engine        *Engine
 	visit, finish Kind
 }
