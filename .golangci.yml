@@ -12,15 +12,57 @@ linters:
       require-specific: true
     depguard:
       rules:
-        simulator:
-          files: ["**/sim/**", "**/internal/engine/**", "**/internal/stats/**", "!$test"]
+        # Imports point down the list in docs/code.md. sim and analytic share a level, and neither sees the other.
+        scenarios:
+          files: ["${base-path}/scenarios/**", "!$test"]
           deny:
-            - {pkg: github.com/pktq/pktq/analytic, desc: the simulator must stay independent of the solvers}
-        solvers:
-          files: ["**/analytic/**", "!$test"]
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+        input:
+          files: ["${base-path}/internal/input/**", "!$test"]
           deny:
-            - {pkg: github.com/pktq/pktq/sim, desc: the solvers must stay independent of the simulator}
-            - {pkg: github.com/pktq/pktq/internal/engine, desc: the solvers must stay independent of the simulator}
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+        validate:
+          files: ["${base-path}/validate/**", "!$test"]
+          deny:
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/internal/input, desc: imports point down}
+        sim:
+          files: ["${base-path}/sim/**", "!$test"]
+          deny:
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/internal/input, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/validate, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/analytic, desc: the simulator and the solvers must stay independent}
+        analytic:
+          files: ["${base-path}/analytic/**", "!$test"]
+          deny:
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/internal/input, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/validate, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/sim, desc: the simulator and the solvers must stay independent}
+        model:
+          files: ["${base-path}/model/**", "!$test"]
+          deny:
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/internal/input, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/validate, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/sim, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/analytic, desc: imports point down}
+        base:
+          files: ["${base-path}/internal/base/**", "!$test"]
+          deny:
+            - {pkg: github.com/pktq/pktq/internal/app, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/scenarios, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/internal/input, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/validate, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/sim, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/analytic, desc: imports point down}
+            - {pkg: github.com/pktq/pktq/model, desc: imports point down}
         generator:
           files: ["$all", "!**/model/dist/rand.go"]
           deny:

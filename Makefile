@@ -14,10 +14,10 @@ test:
 
 # Only the packages that start goroutines or share state between them.
 test-race:
-	CGO_ENABLED=1 go test -race -short -vet=off ./sim/... ./validate ./scenarios ./internal/parallel ./internal/study ./internal/batch
+	CGO_ENABLED=1 go test -race -short -vet=off ./sim/... ./validate ./scenarios ./internal/base/parallel ./internal/app/study ./internal/app/batch
 
 test-cluster:
-	internal/slurm/test-cluster
+	internal/app/slurm/test-cluster
 
 lint: $(LINT)
 	go vet -pgo=off -tags cluster ./...

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/pktq/pktq/analytic"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

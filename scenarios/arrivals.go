@@ -3,7 +3,7 @@ package scenarios
 import (
 	"math"
 
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

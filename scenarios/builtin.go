@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/spelling"
+	"github.com/pktq/pktq/internal/base/spelling"
 )
 
 //go:embed builtin/*.yaml

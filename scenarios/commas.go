@@ -6,7 +6,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 )
 
 var (

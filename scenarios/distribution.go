@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pktq/pktq/internal/keys"
-	"github.com/pktq/pktq/internal/spelling"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model/dist"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pktq/pktq/internal/table"
-	"github.com/pktq/pktq/internal/trace"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/table"
+	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model/dist"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pktq/pktq/internal/keys"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 // rivals are sets of sibling keys of which a file may give only one.

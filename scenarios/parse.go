@@ -12,7 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pktq/pktq/internal/keys"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 const (

@@ -1,7 +1,7 @@
 package scenarios
 
 import (
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 )
 

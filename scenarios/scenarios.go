@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/keys"
-	"github.com/pktq/pktq/internal/spelling"
-	"github.com/pktq/pktq/internal/textfile"
+	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/input/keys"
+	"github.com/pktq/pktq/internal/input/textfile"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
 )

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pktq/pktq/internal/keys"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 const maxPoints = 1_000_000

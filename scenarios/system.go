@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pktq/pktq/internal/spelling"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
 )

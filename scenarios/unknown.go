@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/spelling"
+	"github.com/pktq/pktq/internal/base/spelling"
 )
 
 // otherNames are what keys are called elsewhere, or when they are taken out of their section.

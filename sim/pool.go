@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/stats"

@@ -8,8 +8,8 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/pktq/pktq/internal/parallel"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/parallel"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/engine"

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/pktq/pktq/internal/parallel"
+	"github.com/pktq/pktq/internal/base/parallel"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/stats"
 )

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pktq/pktq/analytic"
-	"github.com/pktq/pktq/internal/parallel"
+	"github.com/pktq/pktq/internal/base/parallel"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim"

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pktq/pktq/analytic"
-	"github.com/pktq/pktq/internal/seeded"
+	"github.com/pktq/pktq/internal/base/seeded"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/scenarios"

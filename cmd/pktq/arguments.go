@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/spelling"
+	"github.com/pktq/pktq/internal/base/spelling"
 )
 
 // arrange moves a command's flags ahead of its other arguments, where urfave/cli stops looking for them.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/assumptions"
-	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/app/assumptions"
+	"github.com/pktq/pktq/internal/app/output"
 )
 
 func assumptionsCommand() *cli.Command {

@@ -11,10 +11,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/batch"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/slurm"
-	"github.com/pktq/pktq/internal/study"
+	"github.com/pktq/pktq/internal/app/batch"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/slurm"
+	"github.com/pktq/pktq/internal/app/study"
 )
 
 func batchCommand() *cli.Command {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/batch"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/slurm"
+	"github.com/pktq/pktq/internal/app/batch"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/slurm"
 )
 
 func submitCommand() *cli.Command {

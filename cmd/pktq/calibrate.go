@@ -10,9 +10,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/calibrate"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/calibrate"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/base/units"
 )
 
 func calibrateCommand() *cli.Command {

@@ -11,7 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/app/output"
 )
 
 // console is standard error: warnings, and on a terminal a progress bar.

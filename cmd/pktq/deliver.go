@@ -11,9 +11,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/atomicfile"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/study"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/internal/base/atomicfile"
 	"github.com/pktq/pktq/scenarios"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/fit"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/trace"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/fit"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )

@@ -10,10 +10,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/spelling"
-	"github.com/pktq/pktq/internal/study"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/app/output"
 )
 
 // printHelp stands in for urfave/cli's templates, which sort the flags by name and fit no window.

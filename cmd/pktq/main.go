@@ -12,8 +12,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/version"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/base/version"
 )
 
 // The exit statuses.

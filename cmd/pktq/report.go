@@ -11,11 +11,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/atomicfile"
-	"github.com/pktq/pktq/internal/keys"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/report"
-	"github.com/pktq/pktq/internal/report/chart"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/app/report/chart"
+	"github.com/pktq/pktq/internal/base/atomicfile"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 func reportCommand() *cli.Command {

@@ -13,7 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pktq/pktq/internal/output"
+	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/scenarios"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/study"
+	"github.com/pktq/pktq/internal/app/study"
 )
 
 func simulateCommand() *cli.Command {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/size"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/size"
 )
 
 func sizeCommand() *cli.Command {

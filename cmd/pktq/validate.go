@@ -5,9 +5,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/study"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/validate"
 )
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/report"
-	"github.com/pktq/pktq/internal/report/chart"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/app/report/chart"
 	"github.com/pktq/pktq/scenarios"
 )
 

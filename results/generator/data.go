@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/report"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )

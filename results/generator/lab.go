@@ -11,11 +11,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pktq/pktq/internal/atomicfile"
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/report"
-	"github.com/pktq/pktq/internal/report/chart"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/app/report/chart"
+	"github.com/pktq/pktq/internal/base/atomicfile"
+	"github.com/pktq/pktq/internal/base/units"
 )
 
 // lab runs pktq, and remembers the commands for the next figure.

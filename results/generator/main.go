@@ -9,7 +9,7 @@ import (
 	"os"
 	"text/template"
 
-	"github.com/pktq/pktq/internal/atomicfile"
+	"github.com/pktq/pktq/internal/base/atomicfile"
 )
 
 //go:embed README.md.tmpl

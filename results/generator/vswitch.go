@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/output"
-	"github.com/pktq/pktq/internal/report"
-	"github.com/pktq/pktq/internal/report/chart"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/app/report/chart"
+	"github.com/pktq/pktq/internal/base/units"
 )
 
 // ports names a metric for each of the four ports.

@@ -9,7 +9,7 @@ import (
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 // chain is the number of packets that each poll finds (Eq. 8–9).

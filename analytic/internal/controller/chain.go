@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 // state is the number of requests present, the mix of the busy servers, and the phase of the arrivals.

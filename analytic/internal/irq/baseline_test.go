@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

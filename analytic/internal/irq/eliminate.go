@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pktq/pktq/analytic/internal/irq/series"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 // eliminate forms the matrix over the states that an empty system can reach, and solves it directly.

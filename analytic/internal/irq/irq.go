@@ -12,7 +12,7 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/irq/series"
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

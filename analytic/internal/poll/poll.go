@@ -9,7 +9,7 @@ import (
 	"github.com/pktq/pktq/analytic/internal/bulk"
 	"github.com/pktq/pktq/analytic/internal/curve"
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/units"
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 const (

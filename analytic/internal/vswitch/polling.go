@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 // polling is one core, as the refined method sees it. Turns in which the whole core is empty do not count as

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pktq/pktq/internal/markov"
+	"github.com/pktq/pktq/internal/base/markov"
 )
 
 // gridGrowth is the gap between two lengths of the grid, relative to their distance from empty or full.

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/pktq/pktq/internal/seeded"
+	"github.com/pktq/pktq/internal/base/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }

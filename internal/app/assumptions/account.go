@@ -1,0 +1,152 @@
+package assumptions
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/model"
+)
+
+var phrases = map[string]string{
+	string(model.PoissonArrivals):    "Poisson arrivals",
+	string(model.NoBursts):           "no bursts",
+	string(model.ExponentialService): "exponential service",
+	string(model.UnlimitedBuffer):    "an unlimited buffer",
+	string(model.ConstantSpeed):      "constant speed",
+}
+
+var metricPhrases = map[model.Metric]string{model.LatencyMean: "mean latency", model.LatencyP99: "p99", model.Loss: "loss"}
+
+// account is the ranked table and what it comes to.
+func account(job study.Job, variants []variant) string {
+	var out strings.Builder
+	if len(job.Values) > 0 {
+		out.WriteString("  At " + output.Printable(job.Blank().Label()) + "\n")
+	}
+	grid := output.Grid{{"assumption", "latency_mean", "change", "latency_p99", "change", "loss", "change"}}
+	for _, v := range variants {
+		grid = append(grid, v.line(variants[0]))
+	}
+	out.WriteString(grid.String() + "\n")
+	for _, sentence := range conclusions(variants) {
+		out.WriteString("  " + sentence + "\n")
+	}
+	return out.String()
+}
+
+func (v variant) line(written variant) []string {
+	line := []string{map[string]string{none: "(as written)", all: "(all together)"}[v.name]}
+	if line[0] == "" {
+		line[0] = v.name
+	}
+	switch {
+	case v.holds:
+		return append(line, "already holds")
+	case v.unstable != nil:
+		return append(line, "unbounded")
+	}
+	for _, metric := range metrics {
+		switch s, ok := v.shift(written, metric); {
+		case !ok:
+			line = append(line, "-", "")
+		case v.name == none:
+			line = append(line, s.assumed.Brief(), "")
+		case !s.significant():
+			line = append(line, s.assumed.Brief(), "none seen")
+		case s.written.Value == 0:
+			line = append(line, s.assumed.Brief(), "appears")
+		case s.assumed.Value == 0 && s.assumed.High > 0:
+			line = append(line, s.assumed.Brief(), "lower")
+		default:
+			line = append(line, s.assumed.Brief(), output.Percent(s.assumed.Value/s.written.Value-1))
+		}
+	}
+	return line
+}
+
+func conclusions(variants []variant) []string {
+	var sentences, harmless, unclear []string
+	written, together := variants[0], variants[len(variants)-1]
+	if together.holds {
+		return []string{"The scenario already keeps every assumption, so none matters."}
+	}
+	for _, v := range variants[1 : len(variants)-1] {
+		switch {
+		case v.holds:
+		case v.matters(written) && len(sentences) == 0:
+			sentences = append(sentences, fmt.Sprintf("Assuming %s matters most here: it %s.", phrases[v.name], v.consequence(written)))
+		case v.matters(written):
+			sentences = append(sentences, fmt.Sprintf("Assuming %s matters too: it %s.", phrases[v.name], v.consequence(written)))
+		case v.unclear(written):
+			unclear = append(unclear, phrases[v.name])
+		default:
+			harmless = append(harmless, phrases[v.name])
+		}
+	}
+	several := len(sentences)+len(harmless)+len(unclear) > 1
+	if len(harmless) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more, as far as these runs can tell.",
+			strings.Join(harmless, " or ")))
+	}
+	if len(unclear) > 0 {
+		sentences = append(sentences, fmt.Sprintf("These runs are too short to tell whether assuming %s matters; use --precision, or more packets.",
+			strings.Join(unclear, " or ")))
+	}
+	if several && together.matters(written) {
+		sentences = append(sentences, "Assuming everything at once "+together.consequence(written)+".")
+	}
+	return sentences
+}
+
+// unclear reports whether noise could hide a shift of mean latency twice as large as one that matters.
+func (v variant) unclear(written variant) bool {
+	s, ok := v.shift(written, model.LatencyMean)
+	return !ok || s.noise() >= 2*least*s.written.Value
+}
+
+// least is the smallest shift that matters.
+const least = 0.05
+
+func (s shift) matters() bool {
+	return s.significant() && math.Abs(s.assumed.Value-s.written.Value) >= least*s.written.Value
+}
+
+func (v variant) matters(written variant) bool {
+	return v.unstable != nil || slices.ContainsFunc(metrics, func(metric model.Metric) bool {
+		s, ok := v.shift(written, metric)
+		return ok && s.matters()
+	})
+}
+
+func (v variant) consequence(written variant) string {
+	if v.unstable != nil {
+		return "leaves the queue with no steady state"
+	}
+	var parts []string
+	for _, metric := range metrics {
+		if s, ok := v.shift(written, metric); ok && s.matters() {
+			parts = append(parts, metricPhrases[metric]+" "+s.describe())
+		}
+	}
+	return "makes " + strings.Join(parts, ", ")
+}
+
+func (s shift) describe() string {
+	ratio := s.assumed.Value / s.written.Value
+	switch {
+	case s.written.Metric == model.Loss:
+		return strings.Fields(s.assumed.Brief())[0] + " instead of " + strings.Fields(s.written.Brief())[0]
+	case ratio >= 2:
+		return units.Digits(ratio, 2) + " times too high"
+	case ratio <= 0.5:
+		return units.Digits(1/ratio, 2) + " times too low"
+	case ratio > 1:
+		return fmt.Sprintf("%.0f%% too high", 100*(ratio-1))
+	}
+	return fmt.Sprintf("%.0f%% too low", 100*math.Abs(ratio-1))
+}

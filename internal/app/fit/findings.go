@@ -1,0 +1,147 @@
+package fit
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+// Key is one key of an arrivals block, and its value as YAML, which may take several lines.
+type Key struct{ Name, Value string }
+
+// Block writes an arrivals block.
+func Block(keys []Key) string {
+	block := "arrivals:\n"
+	for _, key := range keys {
+		if strings.Contains(key.Value, "\n") {
+			block += "  " + key.Name + ":\n    " + strings.ReplaceAll(key.Value, "\n", "\n    ") + "\n"
+		} else {
+			block += "  " + key.Name + ": " + key.Value + "\n"
+		}
+	}
+	return block
+}
+
+func seconds(v float64, digits int) string {
+	return units.Quantity{Value: v, Dimension: units.Time}.Text(digits)
+}
+
+// Figures lists the report's numbers. Those that were left out have no entry.
+func (r *Report) Figures() (figures []output.Named) {
+	add := func(name string, v float64) { figures = append(figures, output.Named{Name: name, Value: v}) }
+	addLatencies := func(prefix string, latencies Latencies) {
+		for i, v := range latencies {
+			add(fmt.Sprintf("%s_latency_load_%g", prefix, 100*ShownLoads[i]), v)
+		}
+	}
+	add("packets", float64(r.Packets))
+	add("duration", r.Duration)
+	add("rate", r.Rate)
+	if r.GapSCV != nil {
+		add("gap_scv", *r.GapSCV)
+	}
+	if r.Hurst != nil {
+		add("hurst", r.Hurst.Value)
+		add("hurst_standard_error", r.Hurst.Error)
+	}
+	for _, c := range r.Autocorrelation {
+		add(fmt.Sprint("autocorrelation_lag_", c.Lag), c.Value)
+	}
+	for _, d := range r.Dispersion {
+		add(fmt.Sprint("dispersion_over_", d.Gaps, "_gaps"), d.Index)
+	}
+	add("burst_gap", r.Bursts.Threshold)
+	add("bursts", float64(r.Bursts.Count))
+	add("burst_mean", r.Bursts.Mean)
+	add("burst_largest", float64(r.Bursts.Largest))
+	if z := r.Bursts.Zipf; z != nil {
+		add("zipf_max", float64(z.Max))
+		add("zipf_exponent", z.Exponent)
+		add("zipf_ks_distance", z.Distance)
+		add("zipf_ks_critical", z.Critical)
+	}
+	if r.Models != nil {
+		addLatencies("trace", r.Latency)
+	}
+	for i, m := range r.Models {
+		add(m.Family+"_rank", float64(i+1))
+		addLatencies(m.Family, m.Latency)
+		add(m.Family+"_worst_factor", m.Worst)
+		add(m.Family+"_typical_factor", m.Typical)
+	}
+	return figures
+}
+
+// Account is the report for people.
+func (r *Report) Account(name string) string {
+	account := "The traffic in " + output.Printable(name) + "\n\n" + r.description().String()
+	if r.Dispersion != nil {
+		grid := output.Grid{{"window"}, {"dispersion"}}
+		for _, d := range r.Dispersion {
+			grid[0], grid[1] = append(grid[0], seconds(d.Window, 3)), append(grid[1], units.Digits(d.Index, 3))
+		}
+		account += "\nBurstiness: the variance of the packets in a window over their mean, which is 1 for Poisson traffic\n\n" + grid.String()
+	}
+	if r.Models == nil {
+		return account + "\nToo few packets to fit a model.\n"
+	}
+	return account + fmt.Sprintf("\nModels, the best first: simulated mean latency at one server with a fixed service time and capacity %d\n\n%s\nThe best is: %s\n",
+		ShownCapacity, r.ranking(), r.Models[0].Summary)
+}
+
+func (r *Report) description() output.Grid {
+	grid := output.Grid{
+		{"packets", strconv.Itoa(r.Packets)},
+		{"duration", seconds(r.Duration, 10)},
+		{"rate", units.Quantity{Value: r.Rate, Dimension: units.Rate}.Text(6)},
+	}
+	add := func(name, format string, args ...any) {
+		grid = append(grid, []string{name, fmt.Sprintf(format, args...)})
+	}
+	if r.GapSCV != nil {
+		add("gap SCV", "%s (1 for Poisson traffic)", number(*r.GapSCV))
+	}
+	var lags []string
+	for _, c := range r.Autocorrelation {
+		lags = append(lags, fmt.Sprintf("%.3f at lag %d", c.Value, c.Lag))
+	}
+	if lags != nil {
+		add("autocorrelation", "%s", strings.Join(lags, ", "))
+	}
+	if h := r.Hurst; h != nil {
+		add("Hurst", "%.2f ±%.2f over windows of %s to %s (0.5 without long memory)", h.Value, 2*h.Error, seconds(h.From, 3), seconds(h.To, 3))
+	}
+	b := r.Bursts
+	add("burst gap", "up to %s: %s (--burst-gap changes it)", seconds(b.Threshold, 3), b.Reason)
+	add("bursts", "%d, of %s packets on average and %d at most", b.Count, units.Digits(b.Mean, 3), b.Largest)
+	if z := b.Zipf; z != nil {
+		verdict := "fits"
+		if z.Distance > z.Critical {
+			verdict = "does not fit"
+		}
+		add("Zipf sizes", "max %d, exponent %g: %s (KS distance %.2g; chance allows %.2g)", z.Max, z.Exponent, verdict, z.Distance, z.Critical)
+	}
+	return grid
+}
+
+func (r *Report) ranking() output.Grid {
+	row := func(name string, latencies Latencies, rest ...string) []string {
+		cells := []string{name}
+		for _, v := range latencies {
+			cells = append(cells, seconds(v, 3))
+		}
+		return append(cells, rest...)
+	}
+	heading := []string{"traffic"}
+	for _, load := range ShownLoads {
+		heading = append(heading, fmt.Sprint("load ", load))
+	}
+	grid := output.Grid{append(heading, "worst factor", fmt.Sprintf("typical of %d queues", probes)), row("the trace", r.Latency, "", "")}
+	for _, m := range r.Models {
+		grid = append(grid, row(m.Summary, m.Latency, fmt.Sprintf("%.2f", m.Worst), fmt.Sprintf("%.2f", m.Typical)))
+	}
+	return grid
+}

@@ -1,0 +1,93 @@
+package output
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/input/keys"
+	"github.com/pktq/pktq/model"
+)
+
+// Name picks out a metric in one scope, or in every scope if Scope is empty.
+type Name struct {
+	Scope  model.Scope
+	Metric model.Metric
+}
+
+var scopePattern = regexp.MustCompile(`^(system|(port|core)[1-9]\d*)$`)
+
+// ParseName reads "loss" or "port4.loss".
+func ParseName(text string) (Name, error) {
+	scope, metric, scoped := strings.Cut(keys.Normal(text), ".")
+	if !scoped {
+		scope, metric = "", scope
+	} else if !scopePattern.MatchString(scope) {
+		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2… or core1, core2…", scope)
+	}
+	if !slices.Contains(model.Metrics(), model.Metric(metric)) {
+		known := strings.Fields(strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
+		return Name{}, fmt.Errorf("%q is no metric%s; choose from %s", metric, spelling.Suggest(metric, known), strings.Join(known, ", "))
+	}
+	return Name{model.Scope(scope), model.Metric(metric)}, nil
+}
+
+func (n Name) String() string {
+	if n.Scope == "" || n.Scope == model.SystemScope {
+		return string(n.Metric)
+	}
+	return string(n.Scope) + "." + string(n.Metric)
+}
+
+func (n Name) picks(row Row) bool {
+	return n.Metric == row.Metric && (n.Scope == "" || n.Scope == row.Scope)
+}
+
+// Selection says which rows to write. An empty one takes all.
+type Selection []Name
+
+// MeansOnly reports whether the selection can do without the latency distribution, which is slow to solve for.
+func (s Selection) MeansOnly() bool {
+	return len(s) > 0 && !slices.ContainsFunc(s, func(n Name) bool {
+		return n.Metric.Level() > 0 || n.Metric == model.LatencyStddev || n.Metric == model.KSDistance
+	})
+}
+
+// ErrNoneSelected means that a selection left no row.
+var ErrNoneSelected = errors.New("the results have none of the metrics that --metrics names")
+
+type selecting struct {
+	Writer
+	selection Selection
+	matched   bool
+}
+
+func (s *selecting) Add(p Point) error {
+	p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(row Row) bool {
+		return !slices.ContainsFunc(s.selection, func(n Name) bool { return n.picks(row) })
+	})
+	s.matched = s.matched || len(p.Rows) > 0
+	return s.Writer.Add(p)
+}
+
+func (s *selecting) Close() error {
+	if !s.matched {
+		return ErrNoneSelected
+	}
+	return s.Writer.Close()
+}
+
+// Unmatched is a [Writer] that strikes from a selection the names that pick some row.
+type Unmatched struct{ Selection }
+
+// Add implements [Writer].
+func (u *Unmatched) Add(p Point) error {
+	u.Selection = slices.DeleteFunc(slices.Clone(u.Selection), func(n Name) bool { return slices.ContainsFunc(p.Rows, n.picks) })
+	return nil
+}
+
+// Close implements [Writer].
+func (*Unmatched) Close() error { return nil }

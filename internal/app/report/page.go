@@ -1,0 +1,168 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report/chart"
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/base/version"
+	"github.com/pktq/pktq/validate"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// page is what the template shows.
+type page struct {
+	Title, Version string
+	Summary        summary
+	Accounts       []string
+	Warnings       []string
+	Notes          []string
+	Plots          []picture
+	Tables         []grid
+	Runs           []Run
+}
+
+type picture struct {
+	Title string
+	SVG   template.HTML
+}
+
+type summary struct {
+	Sentence string
+	Worst    validate.Verdict
+	Counts   []count
+	Troubles grid
+}
+
+type count struct {
+	Verdict validate.Verdict
+	Rows    int
+	Meaning string
+}
+
+var meanings = map[validate.Verdict]string{
+	validate.Fail:         "exact, and refuted",
+	validate.Deviates:     "approximate, beyond the tolerance",
+	validate.Inconclusive: "the simulation cannot tell",
+	validate.Within:       "approximate, within the tolerance",
+	validate.Pass:         "exact, and not refuted",
+}
+
+func (r *Report) writePage(w io.Writer) error {
+	p := page{Version: version.String(), Summary: summarize(r.runs), Notes: r.Notes, Runs: r.runs}
+	var names []string
+	for _, run := range r.runs {
+		for _, points := range groupBy(run.Points, func(p output.Point) string { return p.Scenario }) {
+			name := points[0].Scenario
+			if names = append(names, name); len(r.runs) > 1 {
+				name += " in " + run.Source
+			}
+			p.Tables = append(p.Tables, tablesOf(points, run.Verdicts, name)...)
+			p.addRemarks(points)
+		}
+	}
+	p.Title = cmp.Or(r.title, titleFor(names))
+	p.Accounts, p.Warnings = firstOf(p.Accounts, "points"), firstOf(p.Warnings, "warnings")
+	for _, plot := range r.plots {
+		var svg bytes.Buffer
+		if err := chart.Write(&svg, chart.SVG, plot.Chart); err != nil {
+			return err
+		}
+		// The drawing escapes its text, and holds nothing else that came from a file.
+		_, element, _ := strings.Cut(svg.String(), "<svg")
+		p.Plots = append(p.Plots, picture{plot.Title, template.HTML("<svg" + element)})
+	}
+	// Parsed here, not at start, which every other command would pay for.
+	t, err := template.New("page").Funcs(template.FuncMap{
+		"percent": func(share float64) string { return units.Digits(100*share, 6) + "%" },
+	}).Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	return t.Execute(w, p)
+}
+
+func (p *page) addRemarks(points []output.Point) {
+	type warning struct{ where, text string }
+	var warnings []warning
+	for _, point := range points {
+		if point.Account != "" {
+			p.Accounts = append(p.Accounts, point.Account)
+		}
+		for _, text := range point.Warnings {
+			warnings = append(warnings, warning{strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", "), text})
+		}
+	}
+	for _, same := range groupBy(warnings, func(w warning) string { return w.text }) {
+		if len(same) > 1 {
+			same[0].where += fmt.Sprintf(" and %d more", len(same)-1)
+		}
+		p.Warnings = append(p.Warnings, same[0].where+": "+same[0].text)
+	}
+}
+
+func firstOf(list []string, kind string) []string {
+	const most = 30
+	if len(list) <= most {
+		return list
+	}
+	return append(list[:most], fmt.Sprintf("There are %d more %s.", len(list)-most, kind))
+}
+
+func titleFor(scenarios []string) string {
+	const most = 4
+	var names []string
+	for _, same := range groupBy(scenarios, func(name string) string { return name }) {
+		names = append(names, same[0])
+	}
+	if len(names) > most {
+		return fmt.Sprintf("%d scenarios", len(names))
+	}
+	return cmp.Or(strings.Join(names, ", "), "Results")
+}
+
+func summarize(runs []Run) summary {
+	var tally output.Tally
+	var troubles []located
+	for _, run := range runs {
+		for _, p := range run.Points {
+			tally.Add(p)
+		}
+		troubles = append(troubles, rowsOf(run.Points, func(r output.Row) bool { return r.Verdict == validate.Fail || r.Verdict == validate.Deviates })...)
+	}
+	slices.SortStableFunc(troubles, func(a, b located) int {
+		return cmp.Or(slices.Index(verdicts, a.Verdict)-slices.Index(verdicts, b.Verdict), cmp.Compare(math.Abs(b.RelError), math.Abs(a.RelError)))
+	})
+	const worstFew = 12
+	s := summary{Troubles: rowByRow("Figures that fail or deviate, the worst first", troubles[:min(len(troubles), worstFew)], true)}
+	s.Troubles.Open, s.Troubles.Total = true, len(troubles)
+	for _, v := range verdicts {
+		if tally.Counts[v] > 0 {
+			s.Counts = append(s.Counts, count{v, tally.Counts[v], meanings[v]})
+		}
+	}
+	switch agreeing := tally.Counts[validate.Pass] + tally.Counts[validate.Within]; {
+	case len(s.Counts) == 0:
+		s.Sentence = "No verdicts: only pktq validate tests a solver against the simulation."
+	case tally.Counts[validate.Fail] > 0:
+		s.Worst, s.Sentence = validate.Fail, "The simulation refutes a figure that should be exact."
+	case tally.Counts[validate.Deviates] > 0:
+		s.Worst, s.Sentence = validate.Deviates, "An approximation deviates from the simulation. No exact figure is refuted."
+	case agreeing == 0:
+		s.Worst, s.Sentence = validate.Inconclusive, "The simulation settles no figure."
+	default:
+		s.Worst, s.Sentence = validate.Pass, "Solver and simulation agree wherever the simulation can tell."
+	}
+	return s
+}

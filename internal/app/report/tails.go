@@ -1,0 +1,69 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/pktq/pktq/internal/app/report/chart"
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+func tailCurves(points observations) [][]*observation {
+	type name struct {
+		*place
+		source string
+	}
+	return groupBy(points, func(o *observation) name { return name{o.place, o.source} })
+}
+
+// trimTails ends each latency distribution where it leaves the plot, and keeps few enough simulated
+// points for their error bars to be seen.
+func trimTails(points observations) (kept observations) {
+	for _, curve := range tailCurves(points) {
+		slices.SortStableFunc(curve, func(a, b *observation) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(b.Y, a.Y)) })
+		if end := slices.IndexFunc(curve, func(o *observation) bool { return o.Y < leastShare }); end > 0 {
+			if !curve[end].simulated {
+				curve[end].Y = max(curve[end].Y, 0.99*leastShare) // so that a line ends at the axis, not short of it
+				end++
+			}
+			curve = curve[:end]
+		}
+		if curve[0].simulated {
+			curve = spaced(curve)
+		}
+		kept = append(kept, curve...)
+	}
+	return kept
+}
+
+// spaced keeps points at about even distances along a tail, as far as their intervals stay clear of 0.
+func spaced(curve observations) observations {
+	const gap = 0.06 // of the plot's sides
+	last, longest := curve[0], curve[len(curve)-1].X
+	return curve.where(func(o *observation) bool {
+		if o != last && (o.Low <= 0 || math.Hypot((o.X-last.X)/longest, math.Log(o.Y/last.Y)/math.Log(leastShare)) < gap) {
+			return false
+		}
+		last = o
+		return true
+	})
+}
+
+// tailAxis is linear, which makes an exponential tail straight, unless that would squeeze some curve.
+func tailAxis(points observations) chart.Axis {
+	const squeeze = 8
+	axis := chart.Axis{Name: "latency", Dimension: units.Time, Scale: chart.Linear}
+	shortest, longest, leastMedian := math.Inf(1), 0.0, math.Inf(1)
+	for _, curve := range tailCurves(points) {
+		end := curve[len(curve)-1].X
+		shortest, longest = min(shortest, end), max(longest, end)
+		if i := slices.IndexFunc(curve, func(o *observation) bool { return o.Y <= 0.5 && o.X > 0 }); i >= 0 {
+			leastMedian = min(leastMedian, curve[i].X)
+		}
+	}
+	if longest > squeeze*shortest || longest > 100*leastMedian {
+		axis.Scale, axis.Least = chart.Log, leastMedian/4
+	}
+	return axis
+}
