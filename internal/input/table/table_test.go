@@ -120,7 +120,7 @@ func TestReadValuesUnpacksAndNamesTheFile(t *testing.T) {
 	if err := os.WriteFile(path, gzipped([]byte("1 2\n3 4\n")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if got, err := ReadValues(path, ValueOptions{"2", "ms", units.Time}); !slices.Equal(got, []float64{2e-3, 4e-3}) {
+	if got, err := ReadValues(path, ValueOptions{Column: "2", Unit: "ms", Dimension: units.Time}); !slices.Equal(got, []float64{2e-3, 4e-3}) {
 		t.Errorf("got %v, %v", got, err)
 	}
 }

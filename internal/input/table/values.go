@@ -17,6 +17,26 @@ type ValueOptions struct {
 	Column    string // a name, or a number from 1; needed if several columns hold numbers
 	Unit      string // of bare numbers; needed for times, unless the header names it
 	Dimension units.Dimension
+	Weights   string // the column of counts or of a distribution function, or [NoWeights]
+}
+
+// NoWeights, in place of a column of weights, says that each row counts once and that the other columns do not matter.
+const NoWeights = "none"
+
+// Distribution is a column of values, and how often each occurs.
+type Distribution struct {
+	Values  []float64
+	Weights []float64 // nil if each value counts once
+	Notes   []string  // what the user should know about how the file was read
+}
+
+// ReadDistribution reads samples, a histogram or a distribution function. Errors and notes begin with the path.
+func ReadDistribution(path string, o ValueOptions) (Distribution, error) {
+	if o.Weights != "" {
+		return Distribution{}, errors.New("weights are not read yet")
+	}
+	values, err := ReadValues(path, o)
+	return Distribution{Values: values}, err
 }
 
 // ReadValues returns one column of a file, which may be gzipped, in base units. The column may end

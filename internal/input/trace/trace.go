@@ -11,6 +11,7 @@ import (
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/table"
 	"github.com/pktq/pktq/internal/input/textfile"
+	"github.com/pktq/pktq/model/dist"
 )
 
 // The values of [Options.Kind].
@@ -24,6 +25,10 @@ type Options struct {
 	Column string // a name, or a number from 1
 	Kind   string // [Gaps], [Timestamps], or empty to tell from the header and the values
 	Unit   string // of bare numbers; by default the header's, or else seconds
+	// Weights is the column that says how often each gap occurs, or [table.NoWeights].
+	Weights string
+	Filter  string // keeps some of a capture's packets, in tcpdump's words
+	Flows   bool   // find each packet's flow, which takes time and memory
 }
 
 // Capture is the timing of a file's packets.
@@ -35,7 +40,16 @@ type Capture struct {
 	Duration float64
 	// Notes are what the user should know about how the file was read.
 	Notes []string
+	// Files are the files that were read.
+	Files []string
+	// Sizes holds each packet's bytes on an Ethernet link, with the checksum. It is nil if the files do not give them.
+	Sizes []uint32
+	// FlowOf holds each packet's flow number, or 0 for none. It is nil without [Options.Flows], and for a table.
+	FlowOf []uint32
 }
+
+// Trace is the capture as traffic, with its packets' sizes and flows. It shares the capture's memory.
+func (c Capture) Trace() (*dist.Trace, error) { return dist.NewTrace(c.Gaps) }
 
 // Load reads a pcap, pcapng or text file, gzipped or not. The content decides which it is.
 // Errors and notes begin with the path.
@@ -93,7 +107,7 @@ func read(source io.Reader, o Options) (Capture, error) {
 		return c, err
 	}
 	var t timeline
-	if o != (Options{}) {
+	if o.Column+o.Kind+o.Unit != "" {
 		t.note("column, kind and unit are for tables, and have no effect on a capture")
 	}
 	return t.finish(readCapture(buffered, &t))
