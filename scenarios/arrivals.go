@@ -8,16 +8,9 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
-// processKeys are the ways to say when bursts come.
-var processKeys = []string{"gap", "mmpp", "self_similar", "trace"}
-
-var arrivalKeys = append([]string{"rate", "link", "frame", "burst"}, processKeys...)
-
 func readArrivals(top field) model.Arrivals {
-	f := top.need("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`")
-	f.allow(arrivalKeys...)
-	f.exclusive(processKeys...)
-	arrivals := model.Arrivals{Burst: f.get("burst").distribution(units.Number)}
+	f := top.get("arrivals").section()
+	arrivals := model.Arrivals{Burst: f.get("burst").distribution()}
 	if !(arrivals.MeanBurst() >= 1) {
 		f.get("burst").fail("a burst has at least 1 packet, but the mean is %g", arrivals.MeanBurst())
 	}
@@ -26,12 +19,12 @@ func readArrivals(top field) model.Arrivals {
 	switch {
 	case f.err != nil:
 	case f.get("mmpp").present():
-		arrivals.Process = atRate(readMMPP(f.get("mmpp")), burstRate)
+		arrivals.Process = atRate(readMMPP(f.get("mmpp").section()), burstRate)
 	case f.get("trace").present():
-		arrivals.Process = atRate(readTrace(f.get("trace")), burstRate)
+		arrivals.Process = atRate(readTrace(f.get("trace").section()), burstRate)
 	case f.get("self_similar").present():
-		f.need("rate", "the mean packet rate")
-		arrivals.Process = readSelfSimilar(f.get("self_similar"), burstRate)
+		f.get("rate").demand("the mean packet rate")
+		arrivals.Process = readSelfSimilar(f.get("self_similar").section(), burstRate)
 	default:
 		arrivals.Process = dist.Renewal{Gap: readGap(f, burstRate)}
 	}
@@ -42,24 +35,24 @@ func readArrivals(top field) model.Arrivals {
 func readRate(arrivals field) float64 {
 	const preambleAndGap = 20 // bytes that Ethernet spends on each frame
 	rate, link, frame := arrivals.get("rate"), arrivals.get("link"), arrivals.get("frame")
-	lineRate := link.quantity(units.BitRate) / (8 * (frame.quantity(units.Size) + preambleAndGap))
+	lineRate := link.value() / (8 * (frame.value() + preambleAndGap))
 	if !rate.present() {
 		return 0
 	}
 	var packets float64
 	switch q, _ := units.Parse(rate.text()); {
 	case q.Dimension == units.Fraction:
-		arrivals.need("link", "the link speed that the percentage is of, such as 10Gbps")
-		if arrivals.need("frame", "the frame size, such as 64B").quantity(units.Size) == 0 {
+		link.demand("the link speed that the percentage is of, such as 10Gbps")
+		if frame.demand("the frame size, such as 64B").value() == 0 {
 			frame.fail("must be above 0")
 		}
-		packets = rate.weight() * lineRate
+		packets = rate.quantity(units.Fraction) * lineRate
 	case q.Dimension == units.BitRate:
 		rate.fail("counts packets, not bits; write a rate such as 7.44Mpps, or `rate: 100%%, link: %s, frame: 64B`", rate.text())
 	case q.Dimension == units.Number && q.Value > 0 && q.Value <= 1 && link.present():
 		rate.fail("beside a link, %[1]g could be a share or a rate; write %[2]g%% or %[1]g/s", q.Value, 100*q.Value)
 	default:
-		packets = rate.quantity(units.Rate)
+		packets = rate.value()
 	}
 	if packets == 0 || math.IsInf(1/packets, 0) {
 		rate.fail("must be above 0")
@@ -77,24 +70,20 @@ func atRate(process dist.Process, rate float64) dist.Process {
 func readGap(arrivals field, rate float64) dist.Distribution {
 	gap := arrivals.get("gap")
 	if !gap.present() {
-		arrivals.need("rate", "the packet rate, such as 1Mpps, or a gap with a mean")
+		arrivals.get("rate").demand("the packet rate, such as 1Mpps, or a gap with a mean")
 		gap.node = word("exponential", gap.place)
 	}
-	if long := spelledOut(gap.node, ""); familyOf(long) == "poisson" && !hasMean(long) && long.child("step") == nil {
+	if long := spelledOut(gap.node, gap.spec); familyOf(long) == "poisson" && !hasMean(long) && long.child("step") == nil {
 		gap.fail("`poisson` is a law of counts; for Poisson arrivals write `exponential`, or leave gap out")
 	}
 	if rate == 0 {
-		return gap.distribution(units.Time)
+		return gap.distribution()
 	}
-	return gap.distributionOfMean(units.Time, 1/rate)
+	return gap.distributionOfMean(1 / rate)
 }
 
 func readMMPP(f field) dist.Process {
-	f.allow("rates", "switching")
-	rates := f.need("rates", "the arrival rate of each state, as in [2/s, 0.4/s]").quantities(units.Rate)
-	switching := each(f.need("switching", "the rates between states, as in [[0, 0.3/s], [0.45/s, 0]]"),
-		func(row field) []float64 { return row.quantities(units.Rate) })
-	process, err := dist.NewMMPP(rates, switching)
+	process, err := dist.NewMMPP(f.get("rates").values(), each(f.get("switching"), field.values))
 	if f.check(err); f.err != nil {
 		return nil
 	}
@@ -102,18 +91,15 @@ func readMMPP(f field) dist.Process {
 }
 
 func readSelfSimilar(f field, rate float64) dist.Process {
-	f.allow("hurst")
-	process, err := dist.SelfSimilar(rate, f.need("hurst", "the Hurst parameter, such as 0.8").number())
+	process, err := dist.SelfSimilar(rate, f.get("hurst").value())
 	f.check(err)
 	return process
 }
 
 func readTrace(f field) dist.Process {
-	f.node = spelledOut(f.node, "trace")
-	f.allow("file", "column", "kind", "unit")
-	source := input{path: f.need("file", "the name of a capture").text(), column: f.get("column").text(), unit: f.get("unit").text()}
+	source := input{path: f.get("file").text(), column: f.get("column").text(), unit: f.get("unit").text()}
 	if f.get("kind").present() {
-		source.kind = f.get("kind").choice("gaps", "timestamps")
+		source.kind = f.get("kind").choice()
 	}
 	if f.err != nil {
 		return nil

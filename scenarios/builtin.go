@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pktq/pktq/internal/base/spelling"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 //go:embed builtin/*.yaml
@@ -58,8 +59,5 @@ func LoadBuiltin(name string) (Scenario, error) {
 	return Read(strings.NewReader(text), strings.ToLower(name), ".")
 }
 
-//go:embed scenario.schema.json
-var schema string
-
 // Schema returns the JSON Schema of scenario files, for editors.
-func Schema() string { return schema }
+func Schema() string { return keys.Schema(FormatVersion) }

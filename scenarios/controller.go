@@ -1,25 +1,16 @@
 package scenarios
 
-import (
-	"github.com/pktq/pktq/internal/base/units"
-	"github.com/pktq/pktq/model"
-)
-
-var slowdownKeys = []string{"at", "factor"}
+import "github.com/pktq/pktq/model"
 
 func readController(top field) model.System {
 	c := &model.Controller{
 		Arrivals: readArrivals(top),
-		Servers:  top.get("servers").positive(1),
-		Capacity: top.get("capacity").buffer(),
-		Service:  top.need("service", "the time per request, as in {dist: exponential, mean: 200us}").distribution(units.Time),
+		Servers:  top.get("servers").count(),
+		Capacity: top.get("capacity").count(),
+		Service:  top.get("service").distribution(),
 	}
-	if slowdown := top.get("slowdown"); slowdown.present() {
-		slowdown.allow(slowdownKeys...)
-		c.Slowdown = model.Slowdown{
-			At:     slowdown.need("at", "the number of requests from which servers slow down").positive(0),
-			Factor: slowdown.need("factor", "their speed from there on, such as 0.6").weight(),
-		}
+	if slowdown := top.get("slowdown").section(); slowdown.present() {
+		c.Slowdown = model.Slowdown{At: slowdown.get("at").count(), Factor: slowdown.get("factor").value()}
 	}
 	return c
 }

@@ -2,7 +2,6 @@ package scenarios
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -15,96 +14,56 @@ import (
 // law is a distribution's mapping, on its way to being built.
 type law struct {
 	field
-	dimension units.Dimension
 	givenMean float64
 	hasMean   bool
 }
 
-// family is one value of "dist".
-type family struct {
-	shapeKeys []string
-	build     func(law) (dist.Distribution, error)
-}
-
-func (f family) allKeys() []string { return append([]string{"dist", "mean", "rate"}, f.shapeKeys...) }
-
-var families = map[string]family{
-	"exponential":   {nil, func(l law) (dist.Distribution, error) { return dist.Exponential(l.mean()) }},
-	"deterministic": {nil, func(l law) (dist.Distribution, error) { return dist.Deterministic(l.mean()) }},
-	"erlang": {[]string{"k"}, func(l law) (dist.Distribution, error) {
-		return dist.Erlang(l.mean(), l.need("k", "the number of phases").count())
-	}},
-	"coxian": {[]string{"cv", "scv", "rates", "continue"}, buildCoxian},
-	"hyperexponential": {[]string{"cv", "scv"}, func(l law) (dist.Distribution, error) {
-		return dist.Hyperexponential(l.mean(), l.scv())
-	}},
-	"gamma":     byCV(dist.Gamma),
-	"lognormal": byCV(dist.Lognormal),
-	"weibull":   byCV(dist.Weibull),
-	"pareto": {[]string{"shape"}, func(l law) (dist.Distribution, error) {
-		return dist.Pareto(l.mean(), l.need("shape", "a number above 1").number())
-	}},
-	"uniform": {[]string{"min", "max"}, func(l law) (dist.Distribution, error) {
-		return l.rescale(dist.Uniform(l.need("min", "the least value").quantity(l.dimension), l.need("max", "the largest value").quantity(l.dimension)))
-	}},
-	"poisson":   onLattice(dist.Poisson),
-	"geometric": onLattice(dist.Geometric),
-	"negative_binomial": {[]string{"cv", "scv", "step", "min"}, func(l law) (dist.Distribution, error) {
-		return dist.NegativeBinomial(l.mean(), l.cv(), l.lattice())
-	}},
-	"zipf":      {[]string{"max", "exponent"}, buildZipf},
-	"empirical": {[]string{"values", "weights", "file", "column", "unit"}, buildEmpirical},
-}
-
-var familyNames = slices.Sorted(maps.Keys(families))
-
-func keysOfAnyFamily() []string {
-	var all []string
-	for _, f := range families {
-		all = append(all, f.allKeys()...)
-	}
-	return slices.Compact(slices.Sorted(slices.Values(all)))
-}
-
-func byCV(build func(mean, cv float64) (dist.Distribution, error)) family {
-	return family{[]string{"cv", "scv"}, func(l law) (dist.Distribution, error) { return build(l.mean(), l.cv()) }}
-}
-
-func onLattice(build func(mean float64, on dist.Lattice) (dist.Distribution, error)) family {
-	return family{[]string{"step", "min"}, func(l law) (dist.Distribution, error) { return build(l.mean(), l.lattice()) }}
+// builders has an entry for each of [keys.Families].
+var builders = map[string]func(law) (dist.Distribution, error){
+	"exponential":       func(l law) (dist.Distribution, error) { return dist.Exponential(l.mean()) },
+	"deterministic":     func(l law) (dist.Distribution, error) { return dist.Deterministic(l.mean()) },
+	"erlang":            func(l law) (dist.Distribution, error) { return dist.Erlang(l.mean(), l.need("k").count()) },
+	"coxian":            buildCoxian,
+	"hyperexponential":  func(l law) (dist.Distribution, error) { return dist.Hyperexponential(l.mean(), l.scv()) },
+	"gamma":             func(l law) (dist.Distribution, error) { return dist.Gamma(l.mean(), l.cv()) },
+	"lognormal":         func(l law) (dist.Distribution, error) { return dist.Lognormal(l.mean(), l.cv()) },
+	"weibull":           func(l law) (dist.Distribution, error) { return dist.Weibull(l.mean(), l.cv()) },
+	"pareto":            func(l law) (dist.Distribution, error) { return dist.Pareto(l.mean(), l.need("shape").value()) },
+	"uniform":           buildUniform,
+	"poisson":           func(l law) (dist.Distribution, error) { return dist.Poisson(l.mean(), l.lattice()) },
+	"geometric":         func(l law) (dist.Distribution, error) { return dist.Geometric(l.mean(), l.lattice()) },
+	"negative_binomial": func(l law) (dist.Distribution, error) { return dist.NegativeBinomial(l.mean(), l.cv(), l.lattice()) },
+	"zipf":              buildZipf,
+	"empirical":         buildEmpirical,
 }
 
 // distribution is nil if the field is absent or wrong.
-func (f field) distribution(dimension units.Dimension) dist.Distribution {
-	return f.distributionOfMean(dimension, 0)
-}
+func (f field) distribution() dist.Distribution { return f.distributionOfMean(0) }
 
 // distributionOfMean takes the mean from elsewhere if that is above 0.
-func (f field) distributionOfMean(dimension units.Dimension, mean float64) dist.Distribution {
-	if !f.present() || f.err != nil {
+func (f field) distributionOfMean(mean float64) dist.Distribution {
+	if !f.given() || f.err != nil {
 		return nil
 	}
 	if f.node.kind == scalar {
-		f.checkShortForm(dimension)
-		f.node = spelledOut(f.node, "")
+		f.checkShortForm()
+		f.node = spelledOut(f.node, f.spec)
 	}
 	if f.node.kind != mapping {
 		f.fail("must be one value or one {dist: ...}, not a list; to try several, sweep over them")
 		return nil
 	}
 	if !f.get("dist").present() {
-		f.allow(keysOfAnyFamily()...)
+		f.allow(f.spec.Names()...)
 	}
-	family := families[f.need("dist", "a name such as exponential or deterministic").choice(familyNames...)]
-	f.allow(family.allKeys()...)
-	f.exclusive("mean", "rate")
-	f.exclusive("cv", "scv")
-	l := law{f, dimension, mean, mean > 0}
+	family := f.get("dist").choice()
+	f.allow(keys.FamilyKeys(family)...)
+	l := law{f.section(), mean, mean > 0}
 	l.readMean()
 	if f.err != nil {
 		return nil
 	}
-	d, err := family.build(l)
+	d, err := builders[family](l)
 	if f.check(err); f.err != nil {
 		return nil
 	}
@@ -112,12 +71,12 @@ func (f field) distributionOfMean(dimension units.Dimension, mean float64) dist.
 }
 
 // checkShortForm reports a wrong bare value against the key itself, which is all that its writer sees.
-func (f field) checkShortForm(dimension units.Dimension) {
-	text := keys.Normal(f.text())
-	if _, named := families[text]; named || f.err != nil {
+func (f field) checkShortForm() {
+	text, dimension := keys.Normal(f.text()), f.spec.Unit
+	if _, named := builders[text]; named || f.err != nil {
 		return
 	}
-	if hint := spelling.Suggest(text, familyNames); hint != "" && text[0] >= 'a' {
+	if hint := spelling.Suggest(text, slices.Concat(f.spec.Find("dist").Words, f.spec.Words)); hint != "" && text[0] >= 'a' {
 		f.fail("%q is no distribution%s", f.node.text, hint)
 	}
 	if q, _ := units.Parse(text); q.Dimension != units.Rate || dimension != units.Time {
@@ -129,14 +88,12 @@ func (f field) checkShortForm(dimension units.Dimension) {
 
 func (l *law) readMean() {
 	mean, rate := l.get("mean"), l.get("rate")
-	own := mean.quantity(l.dimension)
+	own := mean.value()
 	switch {
-	case rate.present() && l.dimension != units.Time:
+	case rate.present() && l.spec.Unit != units.Time:
 		rate.fail("only a time can be given by its rate; give mean")
 	case rate.present():
-		if own = 1 / rate.quantity(units.Rate); math.IsInf(own, 1) {
-			rate.fail("must be above 0")
-		}
+		own = 1 / rate.value()
 	case !mean.present():
 		return
 	}
@@ -150,11 +107,11 @@ func (l law) mean() float64 {
 	switch {
 	case l.hasMean:
 	case l.key == "arrivals.gap":
-		l.need("mean", "the mean gap here, or the packet rate in arrivals.rate")
-	case l.dimension == units.Time:
-		l.need("mean", "a mean or a rate, as in {dist: exponential, mean: 200us}")
+		l.get("mean").demand("the mean gap here, or the packet rate in arrivals.rate")
+	case l.spec.Unit == units.Time:
+		l.get("mean").demand("a mean or a rate, as in {dist: exponential, mean: 200us}")
 	default:
-		l.need("mean", "a number")
+		l.get("mean").demand("a number")
 	}
 	return l.givenMean
 }
@@ -173,34 +130,25 @@ func (l law) rescale(d dist.Distribution, err error) (dist.Distribution, error) 
 
 func (l law) cv() float64 {
 	if l.get("scv").present() {
-		return math.Sqrt(l.get("scv").number())
+		return math.Sqrt(l.get("scv").value())
 	}
-	return l.need("cv", "the coefficient of variation, or its square as scv").number()
+	return l.need("cv").value()
 }
 
 func (l law) scv() float64 {
 	if l.get("scv").present() {
-		return l.get("scv").number()
+		return l.get("scv").value()
 	}
 	return l.cv() * l.cv()
 }
 
 func (l law) lattice() dist.Lattice {
-	on := dist.Lattice{Step: 1}
-	if l.dimension == units.Time {
-		on.Step = 1e-6
-	}
-	if step := l.get("step"); step.present() {
-		if on.Step = step.quantity(l.dimension); on.Step == 0 {
-			step.fail("must be above 0")
-		}
-	}
-	least := l.get("min")
+	on, least := dist.Lattice{Step: l.get("step").value()}, l.get("min")
 	if least.anyQuantity().Dimension == units.Number {
-		on.Min = least.count()
+		on.Min = least.plain().count()
 		return on
 	}
-	steps := least.quantity(l.dimension) / on.Step
+	steps := least.value() / on.Step
 	if on.Min = int(math.Round(steps)); !(math.Abs(steps-float64(on.Min)) < 1e-9) {
 		least.fail("must be a whole number of steps")
 	}
@@ -208,33 +156,34 @@ func (l law) lattice() dist.Lattice {
 }
 
 func buildCoxian(l law) (dist.Distribution, error) {
-	l.exclusive("cv", "scv", "rates")
 	l.exclusive("cv", "scv", "continue")
 	if !l.get("rates").present() {
 		return dist.Coxian(l.mean(), l.scv())
 	}
-	perUnit, onward := units.Rate, l.get("continue")
-	if l.dimension != units.Time {
-		perUnit = units.Number
-	}
-	if onward.present() && !onward.isList() {
-		return l.rescale(dist.CoxianPhases(l.get("rates").quantities(perUnit), []float64{onward.weight()}))
-	}
-	return l.rescale(dist.CoxianPhases(l.get("rates").quantities(perUnit), each(onward, field.weight)))
+	return l.rescale(dist.CoxianPhases(l.get("rates").values(), oneOrEach(l.get("continue"), field.value)))
+}
+
+// plain is for a key that counts steps here, though elsewhere it has the distribution's unit.
+func (f field) plain() field {
+	f.spec = &keys.Key{Kind: keys.Count}
+	return f
+}
+
+func buildUniform(l law) (dist.Distribution, error) {
+	return l.rescale(dist.Uniform(l.need("min").value(), l.need("max").value()))
 }
 
 func buildZipf(l law) (dist.Distribution, error) {
-	if l.dimension == units.Time {
+	if l.spec.Unit == units.Time {
 		l.mean()
 	}
-	return l.rescale(dist.Zipf(l.need("max", "the largest value").count(), l.need("exponent", "a number from 0 up").number()))
+	return l.rescale(dist.Zipf(l.need("max").plain().count(), l.need("exponent").value()))
 }
 
 func buildEmpirical(l law) (dist.Distribution, error) {
-	l.exclusive("values", "file")
 	l.exclusive("weights", "file")
 	if l.get("file").present() {
-		source := input{path: l.get("file").text(), column: l.get("column").text(), unit: l.get("unit").text(), dimension: l.dimension}
+		source := input{path: l.get("file").text(), column: l.get("column").text(), unit: l.get("unit").text(), dimension: l.spec.Unit}
 		if l.err != nil {
 			return nil, l.err
 		}
@@ -242,7 +191,7 @@ func buildEmpirical(l law) (dist.Distribution, error) {
 	}
 	l.exclusive("values", "column")
 	l.exclusive("values", "unit")
-	values := l.need("values", "a list of values, or a file of them").quantities(l.dimension)
-	d, err := dist.Empirical(values, each(l.get("weights"), field.weight))
+	values := l.need("values").values()
+	d, err := dist.Empirical(values, l.get("weights").values())
 	return l.rescale(d, cmp.Or(l.err, err))
 }

@@ -3,13 +3,9 @@ package scenarios
 import (
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/pktq/pktq/internal/base/spelling"
-	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model"
 )
@@ -26,7 +22,8 @@ type reader struct {
 // field is one key of a scenario, which may be absent.
 type field struct {
 	*reader
-	key   string
+	key   string    // dotted
+	spec  *keys.Key // its line in the table
 	node  *node
 	place string // of the value, or of what should hold it
 }
@@ -62,20 +59,42 @@ func (f field) is(name string) bool {
 func (f field) isList() bool { return f.present() && f.node.kind == sequence }
 
 func (f field) get(name string) field {
-	inner := field{f.reader, join(f.key, name), f.node.child(name), f.place}
+	inner := field{f.reader, join(f.key, name), f.spec.Find(name), f.node.child(name), f.place}
 	if inner.node != nil {
 		inner.place = inner.node.place
 	}
 	return inner
 }
 
-// need is get for a key that must be there; what says what to write.
-func (f field) need(name, what string) field {
-	inner := f.get(name)
-	if !inner.present() {
-		inner.fail("is missing; give %s", what)
+// need is get for a key that must be there in this case, though the table does not require it.
+func (f field) need(name string) field { return f.get(name).demand(f.spec.Find(name).Help) }
+
+// demand checks that the field is there; what says what to write.
+func (f field) demand(what string) field {
+	if !f.present() {
+		f.fail("is missing; give %s", what)
 	}
-	return inner
+	return f
+}
+
+// given reports whether the field is there, and checks that it is if the table requires it.
+func (f field) given() bool {
+	if f.spec.Required {
+		f.demand(f.spec.Help)
+	}
+	return f.present()
+}
+
+// section checks a mapping against the table, and spells out its short form.
+func (f field) section() field {
+	if f.given() && f.spec.Short != "" {
+		f.node = spelledOut(f.node, f.spec)
+	}
+	f.allow(f.spec.Names()...)
+	for _, set := range f.spec.Rivals {
+		f.exclusive(set...)
+	}
+	return f
 }
 
 // allow checks that the field, if present, is a mapping with no other keys than these.
@@ -90,7 +109,7 @@ func (f field) allow(known ...string) {
 		if slices.Contains(known, name.text) {
 			continue
 		}
-		field{f.reader, join(f.key, name.text), name, name.place}.fail("unknown key%s", f.mendKey(name.text, known))
+		field{f.reader, join(f.key, name.text), keys.Unknown, name, name.place}.fail("unknown key%s", f.mendKey(name.text, known))
 	}
 }
 
@@ -100,131 +119,4 @@ func (f field) exclusive(names ...string) {
 	if len(given) > 1 {
 		f.get(given[1]).fail("cannot stand beside %s; keep one of the two", given[0])
 	}
-}
-
-func (f field) text() string {
-	switch {
-	case !f.present():
-		return ""
-	case f.node.kind == sequence:
-		f.fail("must be a single value, not %s; to try several, sweep over them", f.node.inline())
-	case f.node.kind != scalar:
-		f.fail("must be a single value, not %s", f.node.inline())
-	case strings.TrimSpace(f.node.text) == "":
-		f.fail("has no value; give one, or remove the key")
-	}
-	return f.node.text
-}
-
-// choice returns one of the options: the first if the field is absent.
-func (f field) choice(options ...string) string {
-	chosen := keys.Normal(f.text())
-	if slices.Contains(options, chosen) {
-		return chosen
-	}
-	if f.present() {
-		f.fail("%q is none of %s%s", f.node.text, strings.Join(options, ", "), spelling.Suggest(chosen, options))
-	}
-	return options[0]
-}
-
-func (f field) anyQuantity() units.Quantity {
-	if !f.present() {
-		return units.Quantity{}
-	}
-	q, err := units.Parse(f.text())
-	f.check(err)
-	return q
-}
-
-var several = regexp.MustCompile(`,|\.\.`)
-
-// quantity is in base units, and 0 if the field is absent. No key takes a negative value.
-func (f field) quantity(dimension units.Dimension) float64 {
-	if !f.present() {
-		return 0
-	}
-	v, err := units.ParseAs(f.text(), dimension)
-	if err != nil && f.place == "--set "+f.key+"="+f.node.text && !strings.HasPrefix(f.key, "run.") && several.MatchString(f.node.text) {
-		err = fmt.Errorf("%w; for several values write --sweep, and for several keys repeat --set", err)
-	}
-	f.check(err)
-	if v < 0 {
-		f.fail("must not be negative, but is %s", f.node.text)
-		return 0
-	}
-	return v
-}
-
-func (f field) number() float64 { return f.quantity(units.Number) }
-
-// weight is a share, which may be a percentage.
-func (f field) weight() float64 { return f.quantity(units.Fraction) }
-
-func (f field) count() int {
-	const largest = 1 << 53
-	v := f.number()
-	switch {
-	case v != math.Floor(v):
-		f.fail("must be a whole number, not %s", f.node.text)
-	case v > largest:
-		f.fail("%s is far over the limit", f.node.text)
-	default:
-		return int(v)
-	}
-	return 0
-}
-
-// positive is a count from 1, with a value for when the field is absent.
-func (f field) positive(absent int) int {
-	if !f.present() {
-		if f.node != nil && absent > 0 { // a script that lost its value must not get the default
-			f.fail("is null; give a number, or remove the key for %d", absent)
-		}
-		return absent
-	}
-	n := f.count()
-	if n == 0 {
-		f.fail("must be at least 1")
-	}
-	return n
-}
-
-// buffer is a number of places, or unlimited.
-func (f field) buffer() int {
-	if !f.present() || f.is("unlimited") {
-		return model.Unlimited
-	}
-	if text := keys.Normal(f.text()); strings.Contains(text, "inf") || text == "none" {
-		f.fail("for no limit write `unlimited`, not %q", f.node.text)
-	}
-	n := f.count()
-	if n == 0 {
-		f.fail("must be at least 1, or `unlimited`")
-	}
-	return n
-}
-
-// each reads the items of a list, and gives nil if the field is absent.
-func each[T any](f field, read func(field) T) []T {
-	if !f.present() {
-		return nil
-	}
-	if f.node.kind != sequence || len(f.node.children) == 0 {
-		f.fail("must be a list of values in [...], not %q", f.node.inline())
-		return nil
-	}
-	values := make([]T, len(f.node.children))
-	for i, item := range f.node.children {
-		inner := field{f.reader, f.key, item, item.place}
-		if !inner.present() {
-			inner.fail("item %d has no value", i+1)
-		}
-		values[i] = read(inner)
-	}
-	return values
-}
-
-func (f field) quantities(dimension units.Dimension) []float64 {
-	return each(f, func(item field) float64 { return item.quantity(dimension) })
 }

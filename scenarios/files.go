@@ -4,10 +4,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/internal/input/table"
 	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model/dist"
@@ -51,16 +51,17 @@ func (f *files) load(in input, read func(path string) (contents, error)) (conten
 
 // anchor rewrites the file names in an override that are found from the current folder, where they were
 // typed, so that they hold from the scenario's.
-func (f *files) anchor(key string, n *node) *node {
+func (f *files) anchor(spec *keys.Key, n *node) *node {
 	changed := *n
 	changed.children = slices.Clone(n.children)
 	for i, child := range n.children {
+		inner := spec
 		if n.kind == mapping {
-			key = n.names[i].text
+			inner = spec.Find(n.names[i].text)
 		}
-		changed.children[i] = f.anchor(key, child)
+		changed.children[i] = f.anchor(inner, child)
 	}
-	if name := key[strings.LastIndex(key, ".")+1:]; n.kind == scalar && (name == "trace" || name == "file") && !filepath.IsAbs(n.text) {
+	if n.kind == scalar && spec.Kind == keys.File && !filepath.IsAbs(n.text) {
 		here, _ := filepath.Abs(n.text)
 		if there, _ := filepath.Abs(filepath.Join(f.dir, n.text)); here != there {
 			if _, err := os.Stat(here); err == nil {

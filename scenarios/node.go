@@ -30,6 +30,10 @@ type yamlLook struct {
 
 func word(text, place string) *node { return &node{kind: scalar, text: text, place: place} }
 
+func flowMapping(place string) *node {
+	return &node{kind: mapping, place: place, looks: yamlLook{style: yaml.FlowStyle}}
+}
+
 func (n *node) isNull() bool {
 	return n.kind == scalar && n.looks.style == 0 && (n.text == "~" || strings.EqualFold(n.text, "null"))
 }

@@ -6,14 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/keys"
 )
-
-// rivals are sets of sibling keys of which a file may give only one.
-var rivals = [][]string{{"mean", "rate"}, {"cv", "scv", "rates"}, {"values", "file"}, processKeys}
 
 // overlaps reports whether setting one dotted key would undo setting the other.
 func overlaps(a, b string) bool {
@@ -23,7 +18,8 @@ func overlaps(a, b string) bool {
 // saySame reports whether two dotted keys are two ways to give one thing.
 func saySame(a, b string) bool {
 	cut := strings.LastIndex(a, ".") + 1
-	return setsRate(a) && setsRate(b) || strings.HasPrefix(b, a[:cut]) && slices.ContainsFunc(rivals, func(set []string) bool {
+	parent := keys.Scenario.Find(strings.TrimSuffix(a[:cut], "."))
+	return setsRate(a) && setsRate(b) || strings.HasPrefix(b, a[:cut]) && slices.ContainsFunc(parent.Rivals, func(set []string) bool {
 		return slices.Contains(set, a[cut:]) && slices.Contains(set, b[cut:])
 	})
 }
@@ -38,7 +34,7 @@ func (n *node) override(key string, value *node) (*node, error) {
 	if slices.Contains(path, "") {
 		return nil, &Error{Place: value.place, Problem: "needs a key, such as batch or arrivals.rate"}
 	}
-	root, err := n.setPath(path, value)
+	root, err := n.setPath(keys.Scenario, path, value)
 	if err != nil {
 		return nil, &Error{value.place, key, err.Error()}
 	}
@@ -54,7 +50,7 @@ func (n *node) override(key string, value *node) (*node, error) {
 }
 
 func hasMean(law *node) bool {
-	law = spelledOut(law, "")
+	law = spelledOutLaw(law)
 	return law.child("mean") != nil || law.child("rate") != nil
 }
 
@@ -62,7 +58,7 @@ func shapeOnly(gap *node) *node {
 	if !hasMean(gap) {
 		return gap
 	}
-	gap = spelledOut(gap, "").without("mean", "rate")
+	gap = spelledOutLaw(gap).without("mean", "rate")
 	if familyOf(gap) == "poisson" && gap.child("step") == nil { // shows that the count distribution is meant
 		return gap.put("step", word("1us", gap.place))
 	}
@@ -76,16 +72,23 @@ func familyOf(law *node) string {
 	return ""
 }
 
-// spelledOut turns the short form of a distribution or a trace into the mapping that it stands for.
-func spelledOut(n *node, name string) *node {
+// spelledOut turns a key's short form into the mapping that it stands for.
+func spelledOut(n *node, spec *keys.Key) *node {
+	switch {
+	case spec.Kind == keys.Distribution:
+		return spelledOutLaw(n)
+	case spec.Short == "" || n.kind == mapping:
+		return n
+	}
+	return flowMapping(n.place).put(spec.Short, n)
+}
+
+func spelledOutLaw(n *node) *node {
 	if n.kind != scalar {
 		return n
 	}
-	long := &node{kind: mapping, place: n.place, looks: yamlLook{style: yaml.FlowStyle}}
-	if name == "trace" {
-		return long.put("file", n)
-	}
-	if _, named := families[keys.Normal(n.text)]; named {
+	long := flowMapping(n.place)
+	if _, named := builders[keys.Normal(n.text)]; named {
 		return long.put("dist", n)
 	}
 	long = long.put("dist", word("deterministic", n.place))
@@ -95,7 +98,7 @@ func spelledOut(n *node, name string) *node {
 	return long.put("mean", n)
 }
 
-func (n *node) setPath(path []string, value *node) (*node, error) {
+func (n *node) setPath(spec *keys.Key, path []string, value *node) (*node, error) {
 	name := path[0]
 	if n.kind == sequence {
 		i, err := strconv.Atoi(name)
@@ -104,7 +107,7 @@ func (n *node) setPath(path []string, value *node) (*node, error) {
 		}
 		changed := *n
 		changed.children = slices.Clone(n.children)
-		changed.children[i-1], err = descend(n.children[i-1], path, value)
+		changed.children[i-1], err = descend(n.children[i-1], spec.Find(name), path, value)
 		return &changed, err
 	}
 	if value.isNull() && (len(path) == 1 || n.child(name) == nil) {
@@ -113,37 +116,35 @@ func (n *node) setPath(path []string, value *node) (*node, error) {
 	if _, err := strconv.Atoi(name); err == nil {
 		return nil, fmt.Errorf("there is no list here to have an item %s; set the whole list, as in [A, B]", name)
 	}
-	child, err := descend(n.child(name), path, value)
+	child, err := descend(n.child(name), spec.Find(name), path, value)
 	if err != nil {
 		return nil, err
 	}
-	return n.put(name, child).withoutRivalsOf(name), nil
+	return n.put(name, child).withoutRivalsOf(spec, name), nil
 }
 
-func descend(child *node, path []string, value *node) (*node, error) {
+func descend(child *node, spec *keys.Key, path []string, value *node) (*node, error) {
 	switch {
 	case len(path) == 1:
 		return value, nil
 	case child == nil || child.isNull():
 		child = &node{kind: mapping, place: value.place}
-	case child.kind == scalar && !slices.Contains([]string{"gap", "burst", "task", "timer", "overhead", "service", "switch_over", "trace"}, path[0]):
-		if _, err := strconv.Atoi(path[0]); err != nil {
-			return nil, fmt.Errorf("%s is a single value here, with no %s in it", path[0], path[1])
-		}
+	case child.kind == scalar && spec.Kind != keys.Distribution && spec.Short == "":
+		return nil, fmt.Errorf("%s is a single value here, with no %s in it", path[0], path[1])
 	}
-	return spelledOut(child, path[0]).setPath(path[1:], value)
+	return spelledOut(child, spec).setPath(spec, path[1:], value)
 }
 
-func (n *node) withoutRivalsOf(name string) *node {
+func (n *node) withoutRivalsOf(spec *keys.Key, name string) *node {
 	var drop []string
-	for _, set := range rivals {
+	for _, set := range spec.Rivals {
 		if slices.Contains(set, name) {
 			drop = append(drop, set...)
 		}
 	}
-	if family, known := families[familyOf(n)]; known && name == "dist" {
+	if _, known := builders[familyOf(n)]; known && name == "dist" {
 		for _, key := range n.names {
-			if !slices.Contains(family.allKeys(), key.text) {
+			if !slices.Contains(keys.FamilyKeys(familyOf(n)), key.text) {
 				drop = append(drop, key.text)
 			}
 		}

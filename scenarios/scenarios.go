@@ -170,7 +170,11 @@ func (s Scenario) Set(key, value string) (Scenario, error) {
 		return Scenario{}, err
 	}
 	key = keys.Normal(key)
-	n = s.files.anchor(key, n)
+	if key == "sweep" {
+		n = s.files.anchor(keys.Scenario, n)
+	} else {
+		n = s.files.anchor(keys.Scenario.Find(strings.TrimPrefix(key, "sweep.")), n)
+	}
 	if key == "sweep" || strings.HasPrefix(key, "sweep.") {
 		if n.isNull() && key == "sweep" {
 			s.axes = nil
@@ -197,7 +201,7 @@ func (s Scenario) Point(index int) (Point, error) {
 		return Point{}, err
 	}
 	r := &reader{files: s.files}
-	top := field{reader: r, node: root, place: root.place}
+	top := field{reader: r, spec: keys.Scenario, node: root, place: root.place}
 	p := Point{Values: values, System: readSystem(top), Settings: readSettings(top.get("run"))}
 	if r.err == nil {
 		err = p.System.Check()

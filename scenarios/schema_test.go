@@ -1,53 +1,38 @@
 package scenarios
 
 import (
-	"encoding/json"
+	"flag"
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
-// TestSchemaHasTheReadersKeys asks the reader which keys it takes, by giving it one that it does not.
-func TestSchemaHasTheReadersKeys(t *testing.T) {
-	var document struct {
-		Definitions map[string]struct {
-			Properties map[string]struct{ Enum []string }
-		} `json:"$defs"`
-	}
-	if err := json.Unmarshal([]byte(Schema()), &document); err != nil {
-		t.Fatal(err)
-	}
-	takes := map[string][]string{}
-	for name, at := range map[string][2]string{
-		"poll": {"poll-b", ""}, "irq": {"irq", ""}, "vswitch": {"vswitch", ""}, "controller": {"controller", ""},
-		"arrivals": {"irq", "arrivals."}, "mmpp": {"irq", "arrivals.mmpp."}, "self_similar": {"poll-b", "arrivals.self_similar."},
-		"trace": {"irq", "arrivals.trace."}, "cycles": {"poll-b", "cycles."}, "slowdown": {"controller", "slowdown."}, "run": {"irq", "run."},
-		"law": {"poll-b", "arrivals.gap."},
-	} {
-		s, _ := LoadBuiltin(at[0])
-		s, _ = s.Set(at[1]+"qqqqqqqqqq", "1")
-		_, err := s.Point(0)
-		takes[name] = strings.Split(regexp.MustCompile(`.*the keys here are `).ReplaceAllString(err.Error(), ""), ", ")
-	}
-	for name, want := range takes {
-		if got := slices.Sorted(maps.Keys(document.Definitions[name].Properties)); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
-			t.Errorf("%s: the schema has %v, and the reader %v", name, got, want)
+var update = flag.Bool("update", false, "write scenario.schema.json anew from the table of keys")
+
+func TestSchemaFileIsTheDerivedOne(t *testing.T) {
+	if *update {
+		if err := os.WriteFile("scenario.schema.json", []byte(Schema()), 0o644); err != nil {
+			t.Fatal(err)
 		}
 	}
-	if got := document.Definitions["law"].Properties["dist"].Enum; !slices.Equal(got, familyNames) {
-		t.Errorf("the schema has the distributions %v, and the reader %v", got, familyNames)
+	if text, err := os.ReadFile("scenario.schema.json"); err != nil || string(text) != Schema() {
+		t.Errorf("scenario.schema.json is out of date (%v); run `go test ./scenarios -run SchemaFile -update`", err)
 	}
-	for _, name := range modelNames {
-		if takes[name] == nil {
-			t.Errorf("the schema lacks the model %s", name)
-		}
+}
+
+func TestEveryModelAndFamilyOfTheTableIsBuilt(t *testing.T) {
+	if got, want := slices.Sorted(maps.Keys(readers)), slices.Sorted(maps.Keys(keys.Models)); !slices.Equal(got, want) {
+		t.Errorf("there are readers for %v, and tables for %v", got, want)
+	}
+	if got, want := slices.Sorted(maps.Keys(builders)), slices.Sorted(maps.Keys(keys.Families)); !slices.Equal(got, want) {
+		t.Errorf("there are builders for %v, and tables for %v", got, want)
 	}
 }
 

@@ -50,23 +50,22 @@ func (s Scenario) At(index int) Scenario {
 
 var shortRange = regexp.MustCompile(`^([^,\[{/]+?(?:/\w+)?)\.\.([^,:]+)(?::(\d+)(:log)?)?$`)
 
-var (
-	// otherRange is a range or a list as other tools write it: 1-16, 1:16, 1...16, 1 8.
-	otherRange = regexp.MustCompile(`^\d+(\.\d+)?[^\d\s.,eE]*(-|:|\.\.\.|[ ;]+)\d`)
-	namesFiles = regexp.MustCompile(`(?i)(trace|file|column|description)$`)
-)
+// otherRange is a range or a list as other tools write it: 1-16, 1:16, 1...16, 1 8.
+var otherRange = regexp.MustCompile(`^\d+(\.\d+)?[^\d\s.,eE]*(-|:|\.\.\.|[ ;]+)\d`)
 
 // Sweep adds a sweep over a dotted key, or replaces the one there is. The values are a list, "1,8,32", or a
 // range: "1..16" for whole numbers, "1Mpps..14Mpps:14" for 14 points, or "1us..1ms:7:log".
 func (s Scenario) Sweep(key, values string) (Scenario, error) {
 	place := "--sweep " + key + "=" + values
 	p := parser{place: func(int) string { return place }, commasSeparate: true}
-	text := strings.TrimSpace(values)
-	if otherRange.MatchString(text) && !namesFiles.MatchString(key) {
+	key = keys.Normal(key)
+	text, kind := strings.TrimSpace(values), keys.Scenario.Find(key).Kind
+	verbatim := kind == keys.File || kind == keys.Text
+	if otherRange.MatchString(text) && !verbatim {
 		return Scenario{}, &Error{Place: place, Problem: "write a range with two dots, as in 1..16, and a list with commas, as in 1,8,32"}
 	}
 	switch parts := shortRange.FindStringSubmatch(text); {
-	case parts != nil && !namesFiles.MatchString(key):
+	case parts != nil && !verbatim:
 		text = fmt.Sprintf("{from: %q, to: %q", parts[1], parts[2])
 		if parts[3] != "" {
 			text += ", points: " + parts[3]
@@ -83,8 +82,7 @@ func (s Scenario) Sweep(key, values string) (Scenario, error) {
 	if err != nil {
 		return Scenario{}, err
 	}
-	key = keys.Normal(key)
-	return s.withAxis(key, s.files.anchor(key, source))
+	return s.withAxis(key, s.files.anchor(keys.Scenario.Find(key), source))
 }
 
 // withSweepSection adds the axes under a "sweep" key, where dotted keys may also be written nested.
@@ -107,7 +105,7 @@ func (s Scenario) withSweepSection(n *node, key string) (Scenario, error) {
 }
 
 func (s Scenario) withAxis(key string, source *node) (Scenario, error) {
-	f := field{reader: &reader{}, key: "sweep." + key, node: source, place: source.place}
+	f := field{reader: &reader{}, key: "sweep." + key, spec: keys.Range, node: source, place: source.place}
 	a := axis{key: key, source: source, values: source.children}
 	switch source.kind {
 	case scalar:
@@ -143,12 +141,12 @@ func (s Scenario) withAxis(key string, source *node) (Scenario, error) {
 }
 
 func readRange(f field, whole bool) []*node {
-	f.allow("from", "to", "points", "step", "scale")
-	from, to := f.need("from", "the first value").anyQuantity(), f.need("to", "the last value").anyQuantity()
+	f.section()
+	from, to := f.get("from").anyQuantity(), f.get("to").anyQuantity()
 	dimension := max(from.Dimension, to.Dimension)
 	f.check(cmp.Or(units.CheckSharedUnit(f.get("from").text(), f.get("to").text()), units.CheckSharedUnit(f.get("to").text(), f.get("from").text())))
 	from.Value, to.Value = f.get("from").quantity(dimension), f.get("to").quantity(dimension)
-	logarithmic := f.get("scale").choice("linear", "log") == "log"
+	logarithmic := f.get("scale").choice() == "log"
 	if logarithmic && (from.Value <= 0 || to.Value <= 0) {
 		f.get("scale").fail("log needs both ends above 0")
 	}
@@ -180,7 +178,6 @@ func readRange(f field, whole bool) []*node {
 // rangeLength returns the number of points and the last of them, which a step may leave short of the end.
 func rangeLength(f field, from, to float64, dimension units.Dimension, logarithmic bool) (points, last float64) {
 	const rounding = 1e-9
-	f.exclusive("points", "step")
 	step := f.get("step")
 	switch {
 	case f.get("points").present():

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -15,19 +14,19 @@ import (
 func readVSwitch(top field) model.System {
 	v := &model.VSwitch{
 		Arrivals:   readArrivals(top),
-		Queue:      top.need("queue", "the places in each RX queue, such as 128").buffer(),
-		Batch:      top.get("batch").positive(1),
-		SwitchOver: top.get("switch_over").distribution(units.Time),
+		Queue:      top.get("queue").count(),
+		Batch:      top.get("batch").count(),
+		SwitchOver: top.get("switch_over").distribution(),
 	}
-	shares := countOrList(top.need("ports", "their number, or a list of their shares of the traffic"))
+	shares := countOrList(top.get("ports"))
 	speeds := countOrList(top.get("cores"))
 	weights := slices.Repeat([]float64{1}, len(speeds))
 	if rss := top.get("rss"); rss.present() {
-		if weights = each(rss, field.weight); len(weights) != len(speeds) {
+		if weights = rss.values(); len(weights) != len(speeds) {
 			rss.fail("has %d weights for %d cores; give one for each core, or leave it out", len(weights), len(speeds))
 		}
 	}
-	services := readServices(top.need("service", "the time per packet, as in {dist: exponential, rate: 1Mpps}"), len(shares))
+	services := readServices(top.get("service"), len(shares))
 	if top.err != nil {
 		return v
 	}
@@ -47,9 +46,9 @@ func readVSwitch(top field) model.System {
 func countOrList(f field) []float64 {
 	const most = 1024
 	if f.isList() {
-		return each(f, field.weight)
+		return f.values()
 	}
-	n := f.positive(1)
+	n := f.count()
 	if n > most {
 		f.fail("must be between 1 and the limit of %d, not %d", most, n)
 		return nil
@@ -58,11 +57,10 @@ func countOrList(f field) []float64 {
 }
 
 func readServices(f field, ports int) []dist.Distribution {
-	read := func(item field) dist.Distribution { return item.distribution(units.Time) }
 	if !f.isList() {
-		return slices.Repeat([]dist.Distribution{read(f)}, ports)
+		return slices.Repeat([]dist.Distribution{f.distribution()}, ports)
 	}
-	services := each(f, read)
+	services := each(f, field.distribution)
 	if len(services) != ports {
 		f.fail("lists %d services for %d ports; give one for each port, or one for all", len(services), ports)
 	}

@@ -1,13 +1,13 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )
@@ -133,27 +133,7 @@ func choices(app *cli.App) string {
 	return fmt.Sprintf(choicesScript, cases.String())
 }
 
-// scenarioKeys are the keys of the models and of their sections, as the schema lists them.
 func scenarioKeys() []string {
-	var schema struct {
-		Definitions map[string]struct{ Properties map[string]json.RawMessage } `json:"$defs"`
-	}
-	_ = json.Unmarshal([]byte(scenarios.Schema()), &schema) // embedded, and tested
-	var names []string
-	for _, definition := range schema.Definitions {
-		if definition.Properties["model"] == nil {
-			continue
-		}
-		for key := range definition.Properties {
-			section := schema.Definitions[key].Properties
-			for inner := range section {
-				names = append(names, key+"."+inner)
-			}
-			if section == nil && key != "$schema" {
-				names = append(names, key)
-			}
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	paths := slices.DeleteFunc(keys.Scenario.Paths(), func(path string) bool { return path == "$schema" })
+	return slices.Compact(slices.Sorted(slices.Values(paths)))
 }

@@ -1,0 +1,70 @@
+package keys
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+var arrivals = section("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`",
+	quantity("rate", units.Rate, "the packet rate, such as 1Mpps, or a share of the link").positive().alias("load"),
+	quantity("link", units.BitRate, "the link speed, such as 10Gbps"),
+	quantity("frame", units.Size, "the frame size, such as 64B"),
+	distribution("burst", units.Number, "the packets that arrive together").whole(),
+	randomTime("gap", "the time between bursts; exponential if absent"),
+	section("mmpp", "a Markov-modulated Poisson process",
+		list("rates", "the arrival rate of each state, as in [2/s, 0.4/s]", quantity("", units.Rate, "")).required(),
+		list("switching", "the rates between states, as in [[0, 0.3/s], [0.45/s, 0]]", list("", "", quantity("", units.Rate, ""))).required()),
+	section("self_similar", "traffic that is bursty on every time scale",
+		number("hurst", "the Hurst parameter, such as 0.8").required()),
+	section("trace", "a capture to replay",
+		file("file", "the name of a capture").required(),
+		text("column", "the column's name, or its number from 1"),
+		choice("kind", "what the column holds", "gaps", "timestamps"),
+		text("unit", "the unit of the file's times")).short("file"),
+).required().rivals([]string{"gap", "mmpp", "self_similar", "trace"})
+
+// Run holds the simulation settings.
+var Run = section("run", "the simulation settings",
+	count("seed", "the number that all random streams derive from").byDefault("1"),
+	count("replications", "the number of independent replications").positive(),
+	count("packets", "the offered packets to measure in each replication").positive(),
+	count("warmup", "the packets to discard first").or("auto"),
+	weight("confidence", "the intervals' level, such as 95%"),
+	weight("precision", "the share to which mean latency must be known, such as 1%"),
+	count("max_packets", "the packets after which to give up on the precision").positive(),
+)
+
+// Range is the values of a swept key, from one end to the other.
+var Range = section("range", "",
+	quantity("from", units.Fraction, "the first value").required(),
+	quantity("to", units.Fraction, "the last value").required(),
+	count("points", "the number of values"),
+	quantity("step", units.Fraction, "the distance between values"),
+	choice("scale", "even steps, or even ratios", "linear", "log"),
+).rivals([]string{"points", "step"})
+
+// fileKeys stand beside those of the model.
+var fileKeys = []*Key{
+	choice("model", "one of poll, irq, vswitch and controller", slices.Sorted(maps.Keys(models))...).required(),
+	text("description", "text for tables and reports"),
+	arrivals,
+	section("sweep", "dotted keys, each with a list or a range of values"),
+	Run,
+	count("version", "the version of the file format").positive().byDefault("1"),
+	text("$schema", "where an editor finds the JSON Schema"),
+}
+
+// Models holds, for each model, the keys of a scenario file. Scenario holds those of any model.
+var Models, Scenario = tables(models, fileKeys)
+
+// tables puts the common keys beside each model's own, and returns the union of them all too.
+func tables(own map[string][]*Key, common []*Key) (each map[string]*Key, union *Key) {
+	each, union = map[string]*Key{}, &Key{}
+	for _, name := range slices.Sorted(maps.Keys(own)) {
+		each[name] = section(name, "", slices.Concat(own[name], common)...)
+		union.Keys = append(union.Keys, each[name].Keys...)
+	}
+	return each, union
+}
