@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -97,17 +98,17 @@ func readSelfSimilar(f field, rate float64) dist.Process {
 }
 
 func readTrace(f field) dist.Process {
-	source := input{path: f.get("file").text(), column: f.get("column").text(), unit: f.get("unit").text()}
+	names, options := []string{f.get("file").text()}, trace.Options{Column: f.get("column").text(), Unit: f.get("unit").text()}
 	if f.get("kind").present() {
-		source.kind = f.get("kind").choice()
+		options.Kind = f.get("kind").choice()
 	}
 	if f.err != nil {
 		return nil
 	}
-	loaded, err := f.files.trace(source)
+	process, notes, err := f.files.trace(names, options)
 	if f.check(err); err != nil {
 		return nil
 	}
-	f.notes = append(f.notes, loaded.notes...)
-	return loaded.trace
+	f.notes = append(f.notes, notes...)
+	return process
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/pktq/pktq/internal/base/spelling"
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/keys"
+	"github.com/pktq/pktq/internal/input/table"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -183,11 +184,13 @@ func buildZipf(l law) (dist.Distribution, error) {
 func buildEmpirical(l law) (dist.Distribution, error) {
 	l.exclusive("weights", "file")
 	if l.get("file").present() {
-		source := input{path: l.get("file").text(), column: l.get("column").text(), unit: l.get("unit").text(), dimension: l.spec.Unit}
+		name, options := l.get("file").text(), table.ValueOptions{Column: l.get("column").text(), Unit: l.get("unit").text(), Dimension: l.spec.Unit}
 		if l.err != nil {
 			return nil, l.err
 		}
-		return l.rescale(l.files.empirical(source))
+		d, notes, err := l.files.empirical(name, options)
+		l.notes = append(l.notes, notes...)
+		return l.rescale(d, err)
 	}
 	l.exclusive("values", "column")
 	l.exclusive("values", "unit")
