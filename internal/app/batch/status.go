@@ -97,7 +97,7 @@ func (b *Batch) askSlurm(ctx context.Context, tasks []TaskStatus) (unanswered er
 				continue
 			}
 			if states == nil && unanswered == nil {
-				states, unanswered = s.Job.States(ctx)
+				states, unanswered = s.Job.States(ctx, b.localCluster(ctx))
 			}
 			tasks[task] = b.inJob(s, shard[task], states[shard[task]])
 			if unanswered != nil {
@@ -106,6 +106,14 @@ func (b *Batch) askSlurm(ctx context.Context, tasks []TaskStatus) (unanswered er
 		}
 	}
 	return unanswered
+}
+
+// localCluster asks Slurm until it has answered once.
+func (b *Batch) localCluster(ctx context.Context) string {
+	if b.cluster == "" {
+		b.cluster = slurm.LocalCluster(ctx)
+	}
+	return b.cluster
 }
 
 // inJob is the status of a task that has no result, going by its job.

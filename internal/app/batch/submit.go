@@ -83,8 +83,7 @@ func (b *Batch) Submit(ctx context.Context, options SubmitOptions) (Submitted, e
 		return Submitted{}, err
 	}
 	// MaxArraySize limits the index, so jobs are numbered from 0 whatever their tasks, and take several if need be.
-	config := slurm.ReadConfig(ctx)
-	if array.Jobs = min(len(tasks), config.MaxArray, cmp.Or(options.Jobs, MaxTasks)); array.Jobs < 1 {
+	if array.Jobs = min(len(tasks), array.MostJobs(ctx), cmp.Or(options.Jobs, MaxTasks)); array.Jobs < 1 {
 		return Submitted{}, errors.New("this cluster has job arrays switched off; run `pktq batch run DIR --shard I/N` in jobs of your own")
 	}
 	record := submission{Dir: dir, Tasks: strings.Join(ranges(tasks), ","), Jobs: array.Jobs, OwnLogs: array.OwnLogs()}
@@ -94,12 +93,12 @@ func (b *Batch) Submit(ctx context.Context, options SubmitOptions) (Submitted, e
 	}
 	sent := Submitted{Tasks: len(tasks), Jobs: array.Jobs, Active: active, Script: array.Script()}
 	if !options.DryRun {
-		sent.Job, err = send(ctx, array, config, record)
+		sent.Job, err = send(ctx, array, record)
 	}
 	return sent, err
 }
 
-func send(ctx context.Context, array slurm.Array, config slurm.Config, record submission) (slurm.Job, error) {
+func send(ctx context.Context, array slurm.Array, record submission) (slurm.Job, error) {
 	const unique = 8 // letters
 	folder := filepath.Join(record.Dir, slurmFolder)
 	earlier, _ := os.ReadDir(folder)
@@ -112,7 +111,7 @@ func send(ctx context.Context, array slurm.Array, config slurm.Config, record su
 	name := filepath.Join(folder, fmt.Sprintf("%05d-%s", number, rand.Text()[:unique]))
 	err := writeFile(name+".sh", []byte(array.Script()))
 	if err == nil {
-		record.Job, err = array.Submit(ctx, name+".sh", config)
+		record.Job, err = array.Submit(ctx, name+".sh")
 	}
 	if err != nil {
 		_ = os.Remove(name + ".sh")

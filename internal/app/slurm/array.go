@@ -1,12 +1,12 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 )
@@ -21,43 +21,20 @@ type Array struct {
 	Options []string // the user's, for sbatch
 }
 
-// reserved are sbatch's options that would break the array, with what to do instead.
-var reserved = []struct{ short, long, mend string }{
-	{"-a", "--array", "pktq makes the array; use --jobs and --at-once before the --"},
-	{"-W", "--wait", "it reports success for cancelled jobs; put --wait before the --"},
-	{"-Q", "--quiet", "pktq needs the job's id"},
-	{"", "--wrap", "pktq writes the script"},
-	{"", "--test-only", "use --dry-run before the --"},
-}
-
-// hasOption also finds the abbreviations that sbatch takes.
-func hasOption(options []string, short, long string) bool {
-	return slices.ContainsFunc(options, func(option string) bool {
-		name, _, _ := strings.Cut(option, "=")
-		return short != "" && strings.HasPrefix(name, short) || len(name) > len("--x") && strings.HasPrefix(long, name)
-	})
-}
-
 // Check refuses what Slurm would accept and then get wrong.
 func (a Array) Check() error {
-	if len(a.Options) > 0 && !strings.HasPrefix(a.Options[0], "-") {
-		return fmt.Errorf("%q is no option of sbatch, which would take it for the script", a.Options[0])
-	}
-	for _, option := range reserved {
-		if hasOption(a.Options, option.short, option.long) {
-			return fmt.Errorf("sbatch's %s cannot be passed on: %s", option.long, option.mend)
-		}
-	}
 	// A backslash in a log's path turns off its patterns, and cannot be escaped.
 	if strings.ContainsFunc(a.Logs, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) {
 		return fmt.Errorf("%q has a backslash or a control character, so Slurm cannot write logs there; rename the folder", a.Logs)
 	}
-	return nil
+	return a.checkOptions()
 }
 
 // OwnLogs reports whether the user's options send the jobs' messages somewhere else than [LogName].
 func (a Array) OwnLogs() bool {
-	return hasOption(a.Options, "-o", "--output") || hasOption(a.Options, "-e", "--error")
+	_, output := a.option("-o", "--output")
+	_, messages := a.option("-e", "--error")
+	return output || messages
 }
 
 // LogName is that of one job's log, in the folder of logs.
@@ -89,7 +66,7 @@ exec %s --shard "${SLURM_ARRAY_TASK_ID:?}/%d"
 // Job is an array that Slurm has accepted.
 type Job struct {
 	ID      string `json:"id"`
-	Cluster string `json:"cluster,omitempty"` // only if it is not the local one
+	Cluster string `json:"cluster,omitempty"` // if empty, the local one
 	// Script is the name of its file, which tells it from another job that got the same ID later.
 	Script string `json:"script"`
 }
@@ -97,10 +74,11 @@ type Job struct {
 var receipt = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?\s*$`)
 
 // Submit sends the array, whose script must be in a file with a name that no other has had.
-func (a Array) Submit(ctx context.Context, script string, config Config) (Job, error) {
+func (a Array) Submit(ctx context.Context, script string) (Job, error) {
 	if err := os.MkdirAll(a.Logs, 0o777); err != nil { // or every job would fail without a word
 		return Job{}, err
 	}
+	local := LocalCluster(ctx)
 	// Stopped half-way, sbatch could leave jobs that nobody knows of.
 	out, err := call(context.WithoutCancel(ctx), "sbatch", append(a.arguments(), script)...)
 	if err != nil {
@@ -111,9 +89,5 @@ func (a Array) Submit(ctx context.Context, script string, config Config) (Job, e
 		return Job{}, fmt.Errorf("sbatch gave no job id, but %q", strings.TrimSpace(out))
 	}
 	last := matches[len(matches)-1]
-	job := Job{ID: last[1], Script: filepath.Base(script)}
-	if last[2] != config.Cluster { // naming a cluster needs the accounting database
-		job.Cluster = last[2]
-	}
-	return job, nil
+	return Job{ID: last[1], Cluster: cmp.Or(last[2], local), Script: filepath.Base(script)}, nil
 }

@@ -226,7 +226,7 @@ func TestClusterSignalReachesTheProgram(t *testing.T) {
 
 func TestClusterForgottenJob(t *testing.T) {
 	newSweep(t, "sweep", 1)
-	if states, err := (slurm.Job{ID: "999999"}).States(t.Context()); err != nil || len(states) > 0 {
+	if states, err := (slurm.Job{ID: "999999"}).States(t.Context(), ""); err != nil || len(states) > 0 {
 		t.Fatalf("got %v, %v; want no states and no error", states, err)
 	}
 }

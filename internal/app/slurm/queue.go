@@ -29,10 +29,10 @@ func (s State) Started() bool {
 	return slices.Contains([]string{"RUNNING", "CONFIGURING", Completing, "RESIZING", "SIGNALING", "STAGE_OUT", "STOPPED", "SUSPENDED"}, s.Name)
 }
 
-// States returns those of the array's jobs that Slurm still knows, by index.
-func (j Job) States(ctx context.Context) (map[int]State, error) {
+// States returns those of the array's jobs that Slurm still knows, by index. It needs [LocalCluster].
+func (j Job) States(ctx context.Context, local string) (map[int]State, error) {
 	args := []string{"--noheader", "--all", "--array", "--states=all", "--jobs=" + j.ID, "--format=%F|%K|%T|%r|%o"}
-	if j.Cluster != "" {
+	if j.Cluster != "" && j.Cluster != local { // naming a cluster needs the accounting database
 		args = append(args, "--clusters="+j.Cluster)
 	}
 	out, err := call(ctx, "squeue", args...)

@@ -4,6 +4,7 @@ package slurm
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,31 +28,42 @@ func GrantedCPUs() int {
 	return 0
 }
 
-// Config is what matters here of the cluster's settings.
-type Config struct {
-	Cluster string
-	// MaxArray is the most jobs in an array whose indexes start at 0.
-	MaxArray int
+var (
+	clusterName = regexp.MustCompile(`(?im)^ClusterName *= *(\S+)`)
+	arrayLimit  = regexp.MustCompile(`(?im)(?:^|[ ,])(?:MaxArraySize|max_array_tasks) *= *(\d+)`)
+)
+
+// LocalCluster names the cluster that this machine belongs to. It is empty if Slurm does not answer.
+func LocalCluster(ctx context.Context) string {
+	config, _ := call(ctx, "scontrol", "show", "config")
+	if match := clusterName.FindStringSubmatch(config); match != nil {
+		return match[1]
+	}
+	return ""
 }
 
-var setting = regexp.MustCompile(`(?im)(?:^|[ ,])(ClusterName|MaxArraySize|max_array_tasks) *= *([^\s,]+)`)
-
-// ReadConfig asks the cluster, and takes Slurm's defaults if it does not answer.
-func ReadConfig(ctx context.Context) Config {
-	text, _ := call(ctx, "scontrol", "show", "config")
-	var config Config
+// MostJobs is the size of the largest array, with indexes from 0, that every cluster takes to which sbatch may
+// send this one. It is Slurm's default if none answers.
+func (a Array) MostJobs(ctx context.Context) int {
+	const byDefault = 1001
+	given, _ := a.option("-M", "--clusters")
 	var limits []int
-	for _, match := range setting.FindAllStringSubmatch(text, -1) {
-		if strings.EqualFold(match[1], "ClusterName") {
-			config.Cluster = match[2]
-		} else if n, err := strconv.Atoi(match[2]); err == nil {
-			limits = append(limits, n)
+	for cluster := range strings.SplitSeq(cmp.Or(given, os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS")), ",") {
+		args := []string{"show", "config"}
+		if cluster != "" && cluster != "all" { // scontrol takes one at a time
+			args = slices.Insert(args, 0, "--clusters="+cluster)
+		}
+		config, _ := call(ctx, "scontrol", args...)
+		for _, match := range arrayLimit.FindAllStringSubmatch(config, -1) {
+			if n, err := strconv.Atoi(match[1]); err == nil {
+				limits = append(limits, n)
+			}
 		}
 	}
-	if config.MaxArray = 1001; len(limits) > 0 {
-		config.MaxArray = slices.Min(limits)
+	if len(limits) == 0 {
+		return byDefault
 	}
-	return config
+	return slices.Min(limits)
 }
 
 // unwanted are the prefixes of variables that would filter squeue's answer, undo sbatch's options, or
@@ -62,7 +74,9 @@ var unwanted = []string{"SQUEUE_", "SBATCH_ARRAY_INX=", "SBATCH_WAIT=", "SBATCH_
 func call(ctx context.Context, name string, args ...string) (string, error) {
 	command := exec.CommandContext(ctx, name, args...)
 	command.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc(unwanted, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
+		// SLURM_CLUSTERS may say where a job goes, but would have a question answered for the wrong cluster.
+		return name != "sbatch" && strings.HasPrefix(variable, "SLURM_CLUSTERS=") ||
+			slices.ContainsFunc(unwanted, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	})
 	var complaint bytes.Buffer
 	command.Stderr, command.WaitDelay = &complaint, time.Second
