@@ -83,10 +83,11 @@ func TestOpenRefusesWhatItCannotTrust(t *testing.T) {
 	plan := string(must(os.ReadFile(b.path(planFile))))
 	for text, want := range map[string]string{
 		strings.Replace(plan, `"format": 1`, `"format": 2`, 1): "has format 2, and this pktq reads batches up to format 1",
-		`{"format": 2, "id": 7}`:                               "has format 2",
-		strings.Replace(plan, "3000/s", "4000/s", 1):           "damaged or was edited",
-		plan[:len(plan)/2]:                                     "damaged or was edited",
-		"{}":                                                   "damaged or was edited",
+		`{"format": 1.5}`:                            `"format" must be a whole number, not 1.5`,
+		`{"format": 2.0, "id": 7}`:                   "has format 2",
+		strings.Replace(plan, "3000/s", "4000/s", 1): "damaged or was edited",
+		plan[:len(plan)/2]:                           "damaged or was edited",
+		"{}":                                         "damaged or was edited",
 	} {
 		put(t, b.path(planFile), []byte(text))
 		_, err := Open(b.Dir)

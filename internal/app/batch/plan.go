@@ -10,7 +10,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,6 +20,7 @@ import (
 	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/internal/base/atomicfile"
 	"github.com/pktq/pktq/internal/base/version"
+	"github.com/pktq/pktq/internal/input/jsonfile"
 	"github.com/pktq/pktq/model"
 )
 
@@ -78,6 +78,8 @@ type Batch struct {
 	Plan
 	Dir string // as the user named it
 	id  string
+
+	cluster string // see localCluster
 }
 
 // Create plans a study in a folder, in at most that many tasks, or with 0 in as many as suit the work.
@@ -168,11 +170,14 @@ func Open(dir string) (*Batch, error) {
 	}
 	var file envelope
 	var compact bytes.Buffer
-	err = json.Unmarshal(data, &file)
+	err = jsonfile.Decode(data, &file)
 	if file.Format > FormatVersion {
 		return nil, fmt.Errorf("%s has format %d, and this pktq reads batches up to format %d; use a newer pktq", dir, file.Format, FormatVersion)
 	}
-	if err != nil || json.Compact(&compact, file.Plan) != nil || hash(compact.Bytes()) != file.ID || json.Unmarshal(file.Plan, &b.Plan) != nil {
+	if err != nil {
+		return nil, fmt.Errorf("%s is damaged or was edited (%w); restore it, or plan again in a new folder", b.path(planFile), err)
+	}
+	if json.Compact(&compact, file.Plan) != nil || hash(compact.Bytes()) != file.ID || json.Unmarshal(file.Plan, &b.Plan) != nil {
 		return nil, fmt.Errorf("%s is damaged or was edited; restore it, or plan again in a new folder", b.path(planFile))
 	}
 	b.id = file.ID
@@ -212,14 +217,7 @@ func hash(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 // writeFile makes the file's folder if need be, but never the batch's: one that was removed stays so.
 func writeFile(path string, data ...[]byte) error {
 	_ = os.Mkdir(filepath.Dir(path), 0o777) // if that matters, the write fails
-	return atomicfile.Write(path, func(w io.Writer) error {
-		for _, piece := range data {
-			if _, err := w.Write(piece); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return atomicfile.WriteBytes(path, data...)
 }
 
 func writeJSON[T any](path string, v T) error {
@@ -233,7 +231,7 @@ func writeJSON[T any](path string, v T) error {
 func readJSON[T any](path string) (v T, err error) {
 	data, err := os.ReadFile(path)
 	if err == nil {
-		err = json.Unmarshal(data, &v)
+		err = jsonfile.Decode(data, &v)
 	}
 	return v, err
 }

@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/pktq/pktq/internal/base/atomicfile"
 	"github.com/pktq/pktq/internal/base/parallel"
 )
 
@@ -60,7 +58,6 @@ func (b *Batch) Run(ctx context.Context, options RunOptions) error {
 	if r.evaluator, err = b.newEvaluator(ctx); err != nil {
 		return err
 	}
-	b.sweepUp()
 	r.Note(fmt.Sprintf("running %s on %s", Count(len(missing), "task"), Count(r.Workers, "worker")))
 	if err := r.runAll(ctx, missing); err != nil {
 		return err
@@ -189,21 +186,6 @@ func (r *runner) finish(task int, failure error) {
 }
 
 func (b *Batch) failurePath(task int) string { return b.path(workFolder, taskName(task)+".failed") }
-
-// sweepUp removes what killed runners were writing. A file is written in one go, so an old one is dead.
-func (b *Batch) sweepUp() {
-	for _, folder := range []string{resultsFolder, combinedFolder, workFolder} {
-		entries, _ := os.ReadDir(b.path(folder))
-		for _, entry := range entries {
-			if !strings.HasPrefix(entry.Name(), atomicfile.TemporaryPrefix) {
-				continue
-			}
-			if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > 24*time.Hour {
-				_ = os.Remove(b.path(folder, entry.Name()))
-			}
-		}
-	}
-}
 
 func sleep(ctx context.Context, d time.Duration) error {
 	select {

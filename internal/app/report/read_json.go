@@ -10,6 +10,7 @@ import (
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/jsonfile"
 	"github.com/pktq/pktq/scenarios"
 )
 
@@ -76,14 +77,14 @@ func decodeJSON(source io.Reader) (file jsonResults, err error) {
 	var head struct {
 		FormatVersion int `json:"format_version"`
 	}
-	switch err = json.Unmarshal(data, &head); {
+	switch err = jsonfile.Decode(data, &head); {
 	case err != nil:
-	case head.FormatVersion == 0:
+	case head.FormatVersion <= 0:
 		return file, errNoResults
 	case head.FormatVersion > output.FormatVersion:
 		return file, fmt.Errorf("it has format_version %d, and this pktq reads up to %d; use a newer pktq", head.FormatVersion, output.FormatVersion)
 	default:
-		err = json.Unmarshal(data, &file)
+		err = jsonfile.Decode(data, &file)
 	}
 	if err != nil {
 		return file, fmt.Errorf("it is not JSON as pktq writes it: %w", err)

@@ -3,21 +3,65 @@ package atomicfile
 
 import (
 	"bufio"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 )
 
-// Write gives fill a temporary file, and puts that in the place of path once fill has succeeded and the
-// data is on disk. A link is followed and an old file's permissions are kept. What is no regular file,
+// Write gives fill a temporary file, and puts the data in the place of path once fill has succeeded and it
+// is on disk. A link is followed and an old file's permissions are kept. What is no regular file,
 // such as a pipe or /dev/stdout, is written directly.
+//
+// While fill works, which may be for hours, the file has no name, so a killed process leaves nothing.
 func Write(path string, fill func(w io.Writer) error) error {
-	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
+	if isSpecial(path) {
+		return replace(path, fill)
+	}
+	spool, err := createBeside(resolve(path))
+	if err != nil {
+		return explain(path, err)
+	}
+	if os.Remove(spool.Name()) != nil { // Windows keeps the name of an open file
+		defer os.Remove(spool.Name())
+	}
+	defer spool.Close()
+	if err := buffered(path, spool, fill); err != nil {
+		return err
+	}
+	return replace(path, func(w io.Writer) error {
+		_, err := io.Copy(w, io.NewSectionReader(spool, 0, math.MaxInt64))
+		return explain(path, err)
+	})
+}
+
+// WriteBytes is [Write] for data that is at hand.
+func WriteBytes(path string, pieces ...[]byte) error {
+	return replace(path, func(w io.Writer) error {
+		for _, piece := range pieces {
+			_, _ = w.Write(piece) // buffered reports an error
+		}
+		return nil
+	})
+}
+
+func isSpecial(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular()
+}
+
+func resolve(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
+func replace(path string, fill func(w io.Writer) error) error {
+	if isSpecial(path) {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return explain(path, err)
@@ -25,19 +69,14 @@ func Write(path string, fill func(w io.Writer) error) error {
 		defer file.Close()
 		return buffered(path, file, fill)
 	}
-	target := path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		target = resolved
-	}
-	// os.CreateTemp would ignore the umask.
-	temporary := filepath.Join(filepath.Dir(target), TemporaryPrefix+rand.Text())
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	target := resolve(path)
+	file, err := createBeside(target)
 	if err != nil {
 		return explain(path, err)
 	}
-	defer os.Remove(temporary)
+	defer os.Remove(file.Name())
 	defer file.Close()
-	if old != nil {
+	if old, err := os.Stat(target); err == nil {
 		_ = file.Chmod(old.Mode().Perm()) // not every file system has permissions
 	}
 	if err := buffered(path, file, fill); err != nil {
@@ -46,11 +85,8 @@ func Write(path string, fill func(w io.Writer) error) error {
 	if err := errors.Join(file.Sync(), file.Close()); err != nil {
 		return explain(path, err)
 	}
-	return explain(path, os.Rename(temporary, target))
+	return explain(path, os.Rename(file.Name(), target))
 }
-
-// TemporaryPrefix begins the name of a file that is being written. One is left behind only if the process is killed.
-const TemporaryPrefix = ".pktq-"
 
 func buffered(path string, file *os.File, fill func(io.Writer) error) error {
 	w := bufio.NewWriter(file)

@@ -1,6 +1,7 @@
 package atomicfile
 
 import (
+	"crypto/rand"
 	"errors"
 	"io"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 )
 
 func oldFile(t *testing.T) string {
@@ -58,4 +60,35 @@ func TestAMissingFolderIsNamedBeforeAnyWork(t *testing.T) {
 	if err == nil || !strings.HasSuffix(err.Error(), "absent does not exist") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// A process that is killed leaves the folder as it is at that moment.
+func TestNothingHasANameWhileTheWorkGoesOn(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("an open file keeps its name")
+	}
+	path, text := oldFile(t), strings.Repeat("new", 1e5)
+	err := Write(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		if files, _ := os.ReadDir(filepath.Dir(path)); len(files) != 1 {
+			t.Errorf("the folder holds %v", files)
+		}
+		return err
+	})
+	if holds(t, path, text); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestOnlyAbandonedTemporaryFilesAreRemoved(t *testing.T) {
+	dir, old := t.TempDir(), time.Now().Add(-48*time.Hour)
+	abandoned, inUse, foreign := filepath.Join(dir, ".pktq-"+rand.Text()), filepath.Join(dir, ".pktq-"+rand.Text()), filepath.Join(dir, ".pktq-notes")
+	err := errors.Join(os.WriteFile(abandoned, nil, 0o600), os.WriteFile(inUse, []byte("a"), 0o600), os.WriteFile(foreign, []byte("b"), 0o600),
+		os.Chtimes(abandoned, old, old), os.Chtimes(foreign, old, old), WriteBytes(filepath.Join(dir, "out.csv"), []byte("n"), []byte("ew")))
+	if _, missing := os.Stat(abandoned); err != nil || missing == nil {
+		t.Errorf("got %v; the abandoned file is gone: %v", err, missing != nil)
+	}
+	holds(t, inUse, "a")
+	holds(t, foreign, "b")
+	holds(t, filepath.Join(dir, "out.csv"), "new")
 }
