@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/pktq/pktq/internal/base/units"
-	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -22,7 +21,10 @@ func readArrivals(top field) model.Arrivals {
 	case f.get("mmpp").present():
 		arrivals.Process = atRate(readMMPP(f.get("mmpp").section()), burstRate)
 	case f.get("trace").present():
-		arrivals.Process = atRate(readTrace(f.get("trace").section()), burstRate)
+		if capture := readTrace(f.get("trace").section()); f.err == nil {
+			arrivals.Process = atRate(capture, burstRate)
+			noteKeptTraffic(f, capture)
+		}
 	case f.get("self_similar").present():
 		f.get("rate").demand("the mean packet rate")
 		arrivals.Process = readSelfSimilar(f.get("self_similar").section(), burstRate)
@@ -94,21 +96,5 @@ func readMMPP(f field) dist.Process {
 func readSelfSimilar(f field, rate float64) dist.Process {
 	process, err := dist.SelfSimilar(rate, f.get("hurst").value())
 	f.check(err)
-	return process
-}
-
-func readTrace(f field) dist.Process {
-	names, options := []string{f.get("file").text()}, trace.Options{Column: f.get("column").text(), Unit: f.get("unit").text()}
-	if f.get("kind").present() {
-		options.Kind = f.get("kind").choice()
-	}
-	if f.err != nil {
-		return nil
-	}
-	process, notes, err := f.files.trace(names, options)
-	if f.check(err); err != nil {
-		return nil
-	}
-	f.notes = append(f.notes, notes...)
 	return process
 }

@@ -182,14 +182,17 @@ func buildZipf(l law) (dist.Distribution, error) {
 }
 
 func buildEmpirical(l law) (dist.Distribution, error) {
-	l.exclusive("weights", "file")
 	if l.get("file").present() {
-		name, options := l.get("file").text(), table.ValueOptions{Column: l.get("column").text(), Unit: l.get("unit").text(), Dimension: l.spec.Unit}
+		if l.get("weights").isList() {
+			l.get("weights").fail("beside a file, names its column of weights, as in `weights: count`")
+		}
+		name := l.get("file").text()
+		options := table.ValueOptions{Column: l.get("column").text(), Unit: l.get("unit").text(), Weights: l.get("weights").text(), Dimension: l.spec.Unit}
 		if l.err != nil {
 			return nil, l.err
 		}
 		d, notes, err := l.files.empirical(name, options)
-		l.notes = append(l.notes, notes...)
+		l.note(notes...)
 		return l.rescale(d, err)
 	}
 	l.exclusive("values", "column")

@@ -19,6 +19,15 @@ type reader struct {
 	rate  float64 // arrivals.rate in packets per second
 }
 
+// note keeps each note once, though several keys may name one file.
+func (r *reader) note(notes ...string) {
+	for _, note := range notes {
+		if !slices.Contains(r.notes, note) {
+			r.notes = append(r.notes, note)
+		}
+	}
+}
+
 // field is one key of a scenario, which may be absent.
 type field struct {
 	*reader

@@ -85,7 +85,7 @@ func (f *files) once(in input, read func() (contents, error)) (contents, error) 
 }
 
 func (f *files) locate(name string) string {
-	if filepath.IsAbs(name) {
+	if filepath.IsAbs(name) || name == "-" {
 		return name
 	}
 	return filepath.Join(f.dir, name)

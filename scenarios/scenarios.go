@@ -11,10 +11,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/pktq/pktq/internal/base/spelling"
 	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/internal/input/textfile"
+	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
 )
@@ -92,6 +94,10 @@ func Load(name string) (Scenario, error) {
 		}
 		return Scenario{}, fmt.Errorf("%s: %w", name, err)
 	}
+	if info.Mode().IsRegular() && trace.Recognize(name) {
+		return Scenario{}, fmt.Errorf("%[1]s is a capture, not a scenario; replay it with `pktq simulate SCENARIO --trace %[1]s`, "+
+			"or describe its traffic with `pktq fit %[1]s`", name)
+	}
 	file, err := os.Open(name)
 	if err != nil {
 		return Scenario{}, err
@@ -121,8 +127,18 @@ func Read(r io.Reader, file, dir string) (Scenario, error) {
 	if extension := filepath.Ext(name); slices.Contains([]string{".yaml", ".yml", ".json", ".txt"}, strings.ToLower(extension)) {
 		name = strings.TrimSuffix(name, extension)
 	}
-	s := Scenario{Name: name, root: root.without("sweep"), files: &files{dir: dir}}
+	s := Scenario{Name: printable(name), root: root.without("sweep"), files: &files{dir: dir}}
 	return s.withSweepSection(root.child("sweep"), "")
+}
+
+// printable keeps a file's name from bringing control characters into results.
+func printable(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, name)
 }
 
 // Model is the name of the scenario's model, such as "poll".

@@ -19,6 +19,9 @@ func readSystem(top field) model.System {
 	if version := top.get("version"); version.count() > FormatVersion {
 		version.fail("this program reads scenarios up to version %d; use a newer pktq", FormatVersion)
 	}
+	if top.node.child("format_version") != nil && top.node.child("rows") != nil {
+		top.fail("holds results, not a scenario; `pktq report` reads it")
+	}
 	if !top.get("model").present() { // a misspelling of that key is the likelier mistake
 		for _, name := range top.node.names {
 			if spelling.Suggest(name.text, []string{"model"}) != "" {

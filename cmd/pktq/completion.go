@@ -52,7 +52,7 @@ func runCompletion(c *cli.Context) error {
 const choicesScript = `_pktq_choices() {
   local flags=""
   case "${before#help }" in
-    *"= " | *" -o " | *"--output " | *"--tail " | *"--report " | *"--dir ") files=yes ;;
+    *"= " | *" -o " | *"--output " | *"--tail " | *"--report " | *"--dir " | *"--trace " | *"--against " | *"--timeline " | *"--latency ") files=yes ;;
     "report "*"--format ") names="html svg png pdf" ;;
     "completion ") names="bash zsh fish" ;;
 %s  esac

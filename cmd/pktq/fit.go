@@ -40,7 +40,7 @@ Examples:
 			textFlag("Trace", "weights", "the `NAME` or number of the column that counts each gap, or none (default: one that plainly holds counts)"),
 			textFlag("Trace", "burst-gap", "the longest `TIME` between packets of one burst (default: the back-to-back spacing, or a tenth of the mean gap)"),
 			textFlag("Scenario", "into", "print this `SCENARIO` with the fitted arrivals in place of its own"),
-		}, scenarioFlags(), outputFlags()),
+		}, overrideFlags(), outputFlags()),
 		Action: runFit,
 	}
 }

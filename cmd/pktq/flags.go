@@ -29,7 +29,14 @@ func switchFlag(category, name, usage string, aliases ...string) cli.Flag {
 	return &cli.BoolFlag{Category: category, Name: name, Usage: usage, Aliases: aliases, DisableDefaultText: true}
 }
 
+// scenarioFlags are those of every command that takes a scenario.
 func scenarioFlags() []cli.Flag {
+	return append(overrideFlags(),
+		listFlag("Scenario", "trace", "replay the capture in `FILE`, or in all that match a pattern, in place of the scenario's traffic"),
+		textFlag("Scenario", "filter", "replay only the packets that match this `EXPRESSION` of tcpdump's, such as 'udp and dst port 53'"))
+}
+
+func overrideFlags() []cli.Flag {
 	return []cli.Flag{
 		listFlag("Scenario", "set", "change a key: `KEY=VALUE`, such as arrivals.rate=5Mpps"),
 		listFlag("Scenario", "sweep", "try several values: `KEY=A,B,C`, or KEY=FROM..TO:POINTS[:log]"),

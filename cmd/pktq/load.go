@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/scenarios"
 )
 
@@ -23,6 +25,8 @@ func oneArgument(c *cli.Context, what string) (string, error) {
 		return "", fmt.Errorf("%q stands alone; write KEY=VALUE with no space beside the =", args[1])
 	case len(args) > 1 && strings.Contains(args[1], "="):
 		return "", fmt.Errorf("%q is a second argument; to change a key, write --set %s", args[1], args[1])
+	case len(args) > 1 && hasFlag(c, "trace") && trace.Recognize(args[len(args)-1]):
+		return "", fmt.Errorf("%s is a capture; put --trace before each file, and a pattern in quotes: --trace 'eth0.pcap*'", args[len(args)-1])
 	case len(args) > 1:
 		return "", fmt.Errorf("%s takes one argument, but %q is a second; quote a value that has a space in it", c.Command.Name, args[1])
 	default:
@@ -49,15 +53,21 @@ func loadScenarios(c *cli.Context, names []string) ([]scenarios.Scenario, error)
 	return list, nil
 }
 
-// loadScenario reads a scenario and applies --set, --sweep and the simulation flags.
+// loadScenario reads a scenario and applies --trace, --set, --sweep and the simulation flags.
 func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error) {
 	if name == "-" {
 		s, err = readStdin(c)
 	} else {
 		s, err = scenarios.Load(name)
 	}
+	if err == nil && c.IsSet("trace") {
+		s, err = replay(c, s, name)
+	}
 	if err == nil {
 		s, err = applyPairs(s, "set", c.StringSlice("set"), scenarios.Scenario.Set)
+	}
+	if err == nil && c.IsSet("filter") && hasFlag(c, "trace") {
+		s, err = s.Filter(c.String("filter"))
 	}
 	if err == nil {
 		s, err = applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep)
@@ -71,6 +81,22 @@ func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error)
 		}
 	}
 	return s, err
+}
+
+func hasFlag(c *cli.Context, name string) bool {
+	return slices.ContainsFunc(c.Command.Flags, func(flag cli.Flag) bool { return flag.Names()[0] == name })
+}
+
+// changesScenario reports whether any flag changes what a scenario's file says.
+func changesScenario(c *cli.Context) bool {
+	return slices.ContainsFunc(scenarioFlags(), func(flag cli.Flag) bool { return c.IsSet(flag.Names()[0]) })
+}
+
+func replay(c *cli.Context, s scenarios.Scenario, name string) (scenarios.Scenario, error) {
+	if name == "-" && slices.Contains(c.StringSlice("trace"), "-") {
+		return s, errors.New("the scenario and --trace cannot both be standard input; give one as a file")
+	}
+	return s.Replay(c.StringSlice("trace")...)
 }
 
 // readStdin gives up at Ctrl-C, which would not end a plain read.

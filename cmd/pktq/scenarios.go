@@ -37,7 +37,7 @@ func runScenarios(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.NArg() == 0 && !c.Bool("schema") && !c.IsSet("set") && !c.IsSet("sweep") {
+	if c.NArg() == 0 && !c.Bool("schema") && !changesScenario(c) {
 		return toDestination(c, out, func(w io.Writer) error { return listScenarios(w, format, toStdout(c)) })
 	}
 	text, err := scenarioText(c, out)
@@ -61,7 +61,7 @@ func scenarioText(c *cli.Context, out *console) (string, error) {
 	if c.Bool("schema") {
 		return scenarios.Schema(), nil
 	}
-	if c.NArg() == 1 && !c.IsSet("set") && !c.IsSet("sweep") {
+	if c.NArg() == 1 && !changesScenario(c) {
 		return scenarios.Source(c.Args().First())
 	}
 	scenario, err := oneScenario(c)

@@ -15,7 +15,7 @@ func simulateCommand() *cli.Command {
 		UsageText: "pktq simulate SCENARIO [flags]",
 		Description: `Examples:
   pktq simulate controller --set 'service={dist: lognormal, mean: 200us, cv: 2}'
-  pktq simulate poll-b --set arrivals.trace=capture.pcap --precision 2%`,
+  pktq simulate poll-b --trace capture.pcap --precision 2%`,
 		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags()),
 		Action: evaluateOne((*study.Study).Simulate),
 	}

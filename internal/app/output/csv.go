@@ -58,11 +58,11 @@ func (c *csvWriter) Close() error {
 }
 
 // formulaAfterSeparator covers spreadsheets that split a CSV at semicolons or tabs.
-var formulaAfterSeparator = strings.NewReplacer(";=", ";'=", ";+", ";'+", ";-", ";'-", ";@", ";'@", "\t", " ", "\r", " ", "\n", " ")
+var formulaAfterSeparator = strings.NewReplacer(";=", ";'=", ";+", ";'+", ";-", ";'-", ";@", ";'@")
 
-// Inert keeps a spreadsheet from taking text for a formula, by a leading apostrophe.
+// Inert keeps a spreadsheet from taking text for a formula, by a leading apostrophe. Control characters become spaces.
 func Inert(text string) string {
-	text = formulaAfterSeparator.Replace(text)
+	text = formulaAfterSeparator.Replace(Printable(text))
 	if trimmed := strings.TrimLeftFunc(text, unicode.IsSpace); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		return "'" + text
 	}

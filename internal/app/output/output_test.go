@@ -68,6 +68,7 @@ func TestFiguresForPeople(t *testing.T) {
 		{Plain(model.Figure{Metric: model.Utilization, Value: 0.77031, Method: model.Exact}).Brief(), "77.03%"},
 		{Plain(model.Figure{Metric: model.Throughput, Value: 5e6, Method: "refined"}).Brief(), "~5 Mpps"},
 		{simulated(model.Throughput, 5e6, 4.99996e6, 5.00004e6).Interval(), "4.99996 .. 5.00004 Mpps"},
+		{Inert("\x1b=a\x07"), "' =a "},
 		{Percent(-0.0123), "-1.2%"},
 		{Printable("a\x1b[2Jb"), "a [2Jb"},
 	} {

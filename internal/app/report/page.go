@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/report/chart"
@@ -90,7 +91,20 @@ func (r *Report) writePage(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return t.Execute(w, p)
+	var text strings.Builder
+	if err := t.Execute(&text, p); err != nil {
+		return err
+	}
+	_, err = io.WriteString(w, strings.Map(withoutControls, text.String()))
+	return err
+}
+
+// withoutControls replaces what HTML does not allow, and what a terminal that is shown the page would obey.
+func withoutControls(r rune) rune {
+	if unicode.IsControl(r) && r != '\n' && r != '\t' {
+		return ' '
+	}
+	return r
 }
 
 func (p *page) addRemarks(points []output.Point) {

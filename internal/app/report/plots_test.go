@@ -208,7 +208,7 @@ func TestTextStaysText(t *testing.T) {
 		if err := r.Write(&out, format); err != nil {
 			t.Fatal(err)
 		}
-		if text := out.String(); strings.Contains(text, "<script") || !strings.Contains(text, "&lt;script&gt;") {
+		if text := out.String(); strings.Contains(text, "<script") || strings.Contains(text, "\x01") || !strings.Contains(text, "&lt;script&gt;") {
 			t.Errorf("the %s does not escape its text", format)
 		}
 		for decoder := xml.NewDecoder(strings.NewReader(out.String())); format != HTML && err == nil; {

@@ -51,7 +51,7 @@ func distribution(name string, unit units.Dimension, help string) *Key {
 		list("rates", "the rate of each phase", quantity("", perUnit, "")),
 		weight("continue", "the chance of going on after each phase").orList(weight("", "")),
 		list("values", "a list of values, or a file of them", quantity("", unit, "")),
-		list("weights", "a weight for each value", weight("", "")),
+		text("weights", "a weight for each value, or the file's column of counts").orList(weight("", "")),
 		file("file", "a table of values"),
 		text("column", "the column's name, or its number from 1"),
 		text("unit", "the unit of the file's values"),

@@ -19,9 +19,11 @@ var arrivals = section("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`
 	section("self_similar", "traffic that is bursty on every time scale",
 		number("hurst", "the Hurst parameter, such as 0.8").required()),
 	section("trace", "a capture to replay",
-		file("file", "the name of a capture").required(),
+		file("file", "the name of a capture, a pattern, or a list of them").required().orList(file("", "")),
+		text("filter", "the packets to keep, in tcpdump's words, such as `udp and dst port 53`"),
 		text("column", "the column's name, or its number from 1"),
 		choice("kind", "what the column holds", "gaps", "timestamps"),
+		text("weights", "the column that counts each gap, or `none`"),
 		text("unit", "the unit of the file's times")).short("file"),
 ).required().rivals([]string{"gap", "mmpp", "self_similar", "trace"})
 
@@ -52,7 +54,7 @@ var fileKeys = []*Key{
 	arrivals,
 	section("sweep", "dotted keys, each with a list or a range of values"),
 	Run,
-	count("version", "the version of the file format").positive().byDefault("1"),
+	count("version", "the version of the file format").positive().byDefault("1").alias("format_version"),
 	text("$schema", "where an editor finds the JSON Schema"),
 }
 
