@@ -15,6 +15,7 @@ type network struct {
 	engine.Run
 	*experiment
 	replication int
+	backlog     int // the packets that each queue starts with, or as many as it holds
 
 	engines   []*engine.Engine
 	lanes     []*engine.Lane
@@ -30,13 +31,13 @@ type network struct {
 
 type laneWork struct{ batches, batched, work float64 }
 
-func (x *experiment) newNetwork(replication int) *network {
+func (x *experiment) newNetwork(replication, backlog int) *network {
 	// Long blocks spread the cost of a call; short ones keep many lanes in the cache.
 	const longestBlock, shortestBlock, perEngine = 256, 32, 2048
 	lanes := len(x.queueRates)
 	n := &network{
 		Run:        engine.Run{Clock: x.clock, Block: max(shortestBlock, min(longestBlock, perEngine/lanes))},
-		experiment: x, replication: replication,
+		experiment: x, replication: replication, backlog: backlog,
 		opening: make([]engine.Census, lanes), work: make([]laneWork, lanes),
 	}
 	n.shareHistograms()
@@ -88,9 +89,10 @@ func (n *network) addLane(e *engine.Engine, places int, name string) *engine.Lan
 	if len(n.queueRates) > 1 {
 		arrivals = arrivals.AtRate(n.queueRates[index])
 	}
-	traffic := engine.Traffic{Gaps: arrivals.Process.Start(n.random("gaps" + name)), Rate: arrivals.Process.Rate(), Bursts: engine.Endless}
+	traffic := engine.Traffic{Gaps: arrivals.Process.Start(n.random("gaps" + name)), Rate: arrivals.Process.Rate(), Bursts: engine.Endless, Backlog: n.backlog}
 	if arrivals.MeanBurst() != 1 {
 		traffic.Sizes = dist.Renewal{Gap: arrivals.Burst}.Start(n.random("bursts" + name))
+		traffic.MeanSize, traffic.MeanSquare = arrivals.MeanBurst(), arrivals.Burst.Variance()+arrivals.MeanBurst()*arrivals.MeanBurst()
 	}
 	if trace, ok := arrivals.Process.(*dist.Trace); ok && n.playsOnce() {
 		traffic.Gaps, traffic.Bursts = n.section(trace, index)

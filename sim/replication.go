@@ -7,6 +7,7 @@ import (
 	"iter"
 
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/sim/internal/engine"
 )
 
 // Replication is the raw outcome of one replication, for spreading a simulation over several processes.
@@ -22,6 +23,8 @@ type record struct {
 	Grain          float64  `json:"grain"`
 	Stranded       int64    `json:"stranded,omitempty"`
 	Scopes         []tally  `json:"scopes"`
+	// Surplus is that of the measured window. Release 1.0.0 stored none.
+	Surplus engine.Surplus `json:"surplus,omitzero"`
 }
 
 // MarshalJSON implements [json.Marshaler].

@@ -91,7 +91,7 @@ func (x *experiment) replicate(ctx context.Context, first, count int, each func(
 }
 
 func (x *experiment) replication(ctx context.Context, index int) (Replication, error) {
-	n := x.newNetwork(index)
+	n := x.newNetwork(index, 0)
 	r := record{Index: index, Schedule: x.schedule, TicksPerSecond: x.clock.PerSecond, Grain: x.clock.Grain}
 	var err error
 	if x.playsOnce() {
@@ -103,6 +103,7 @@ func (x *experiment) replication(ctx context.Context, index int) (Replication, e
 		return Replication{}, err
 	}
 	r.Scopes, err = n.finish()
+	r.Surplus = n.Surplus
 	return Replication{r}, err
 }
 
@@ -117,6 +118,7 @@ func (n *network) measure(ctx context.Context) error {
 			return err
 		}
 	}
+	n.Surplus = engine.Surplus{}
 	return n.advance(ctx, float64(n.schedule.Packets))
 }
 

@@ -73,7 +73,7 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 func (x *experiment) pilot(ctx context.Context, least, limit float64) (schedule, error) {
 	runs := make([]pilotRun, pilotRuns)
 	for i := range runs {
-		runs[i].network = x.newNetwork(-1 - i)
+		runs[i].network = x.newNetwork(-1-i, 0)
 	}
 	arrivals := x.system.Traffic()
 	for batch := 32 * arrivals.MeanBurst() * float64(len(x.queueRates)); ; batch *= 2 {

@@ -14,8 +14,19 @@ type Run struct {
 	Block int
 	// Fault is the first sign that a distribution misbehaves. The parts carry on, harmlessly.
 	Fault error
+	// Surplus is the luck of the draws so far.
+	Surplus Surplus
 
 	scratch []float64
+}
+
+// Surplus is by how much the values drawn exceed what their laws lead one to expect. Whether a block is drawn
+// depends only on earlier ones, so each sum has the mean 0 (Wald's identity), and can serve as a control variate.
+type Surplus struct {
+	Bursts  float64 `json:"bursts"`  // over those due in the sum of their gaps
+	Packets float64 `json:"packets"` // in those bursts
+	Squares float64 `json:"squares"` // of the bursts' sizes
+	Work    float64 `json:"work"`    // ticks in all other durations
 }
 
 func (r *Run) fail(format string, args ...any) {
@@ -40,16 +51,17 @@ const (
 	longestDrawBits = (1023 + 58) << 52
 )
 
-// toTicks converts drawn durations, and reports whether all were in range.
+// toTicks converts drawn durations, and returns their sum and whether all were in range.
 //
 //go:noinline
-func toTicks(ticks []Time, seconds []float64, perSecond float64) bool {
+func toTicks(ticks []Time, seconds []float64, perSecond float64) (sum Time, ok bool) {
 	ticks, largest := ticks[:len(seconds)], uint64(0)
 	for i, s := range seconds {
 		exact := s * perSecond
 		ticks[i], largest = Time(exact+0.5), max(largest, math.Float64bits(exact))
+		sum += ticks[i]
 	}
-	return largest < longestDrawBits
+	return sum, largest < longestDrawBits
 }
 
 // toInstants is toTicks for gaps, which it adds up from the given instant.
@@ -82,6 +94,7 @@ type Durations struct {
 	block    []Time
 	next     int
 	constant bool
+	mean     float64 // in ticks
 	run      *Run
 	stream   dist.Stream
 }
@@ -90,7 +103,7 @@ type Durations struct {
 func (r *Run) Durations(d dist.Distribution, random *dist.Rand) Durations {
 	draws := Durations{block: make([]Time, r.Block), constant: d == nil || d.Variance() == 0, run: r}
 	if d != nil {
-		draws.stream = dist.Renewal{Gap: d}.Start(random)
+		draws.stream, draws.mean = dist.Renewal{Gap: d}.Start(random), d.Mean()*r.PerSecond
 		draws.drawBlock()
 	}
 	return draws
@@ -126,7 +139,10 @@ func (d *Durations) refill() {
 }
 
 func (d *Durations) drawBlock() {
-	if seconds := d.run.draw(d.stream, len(d.block)); !toTicks(d.block, seconds, d.run.PerSecond) {
-		toTicks(d.block, d.run.tame(seconds), d.run.PerSecond)
+	seconds := d.run.draw(d.stream, len(d.block))
+	sum, ok := toTicks(d.block, seconds, d.run.PerSecond)
+	if !ok {
+		sum, _ = toTicks(d.block, d.run.tame(seconds), d.run.PerSecond)
 	}
+	d.run.Surplus.Work += float64(sum) - d.mean*float64(len(d.block))
 }

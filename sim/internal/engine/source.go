@@ -24,6 +24,10 @@ type Traffic struct {
 	Gaps  dist.Stream
 	Rate  float64     // of bursts, per second
 	Sizes dist.Stream // of bursts; nil for single packets
+	// MeanSize and MeanSquare are the first two moments of Sizes.
+	MeanSize, MeanSquare float64
+	// Backlog is a number of packets that arrive at time 0, ahead of all others.
+	Backlog int
 	// Skip is the part of the first gap, from 0 to 1, that has passed at time 0.
 	Skip float64
 	// Bursts ends the traffic after that many, or is [Endless].
@@ -50,6 +54,10 @@ func (r *Run) NewSource(traffic Traffic) *Source {
 
 // Arrivals implements [Feed].
 func (s *Source) Arrivals() []Burst {
+	if s.Backlog > 0 {
+		s.block[0], s.Backlog = Burst{0, int64(s.Backlog)}, 0
+		return s.block[:1]
+	}
 	if s.Bursts == 0 {
 		s.block[0] = Burst{s.last + Forever, 1}
 		return s.block[:1]
@@ -62,10 +70,15 @@ func (s *Source) Arrivals() []Burst {
 	}
 	now := bursts[len(bursts)-1].At
 	if s.Sizes != nil {
+		var sum, squares int64
 		for i, size := range s.run.draw(s.Sizes, len(bursts))[:len(bursts)] {
-			bursts[i].Packets = int64(size + 0.5)
+			packets := int64(size + 0.5)
+			bursts[i].Packets, sum, squares = packets, sum+packets, squares+packets*packets
 		}
+		s.run.Surplus.Packets += float64(sum) - s.MeanSize*float64(len(bursts))
+		s.run.Surplus.Squares += float64(squares) - s.MeanSquare*float64(len(bursts))
 	}
+	s.run.Surplus.Bursts += float64(len(bursts)) - s.Rate*float64(now-s.last)/perSecond
 	s.elapsed += float64(now - s.last)
 	s.emitted += float64(len(bursts))
 	s.last, s.Bursts = now, s.Bursts-len(bursts)
