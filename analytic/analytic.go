@@ -76,6 +76,8 @@ func Solve(ctx context.Context, system model.System, options Options) (model.Sol
 		return model.Solution{}, fmt.Errorf("the %s model has no method %q; choose from %s",
 			system.Kind(), options.Method, strings.Join(names, ", "))
 	}
+	ctx, release := solver.WithLease(ctx)
+	defer release()
 	var refusals []string
 	for _, m := range methods[system.Kind()] {
 		if m.Name != options.Method && (options.Method != "" || m.OnRequest) {
@@ -99,13 +101,7 @@ func Solve(ctx context.Context, system model.System, options Options) (model.Sol
 }
 
 func (o Options) detail() solver.Detail {
-	switch {
-	case o.Tail:
-		return solver.Tail
-	case o.MeansOnly:
-		return solver.Means
-	}
-	return solver.Percentiles
+	return solver.Detail{MeansOnly: o.MeansOnly && !o.Tail, Tail: o.Tail}
 }
 
 // tidy puts each scope's metrics in the common order, and lets no NaN out.

@@ -1,6 +1,10 @@
 package dist
 
-import "math"
+import (
+	"math"
+
+	"github.com/pktq/pktq/internal/base/roots"
+)
 
 // Weibull has P(X > x) = exp(−(x/λ)^k), with the shape k and the scale λ that give the mean and the
 // coefficient of variation cv.
@@ -14,15 +18,9 @@ func Weibull(mean, cv float64) (Distribution, error) {
 	case cv == 1:
 		return Exponential(mean)
 	}
-	low, high := 0.0, 20.0 // 1/k; cv grows with it and is far past maxCV at 20
-	for range 100 {
-		if mid := (low + high) / 2; weibullSCV(mid) < cv*cv {
-			low = mid
-		} else {
-			high = mid
-		}
-	}
-	return weibull{power: high, scale: mean / math.Gamma(1+high)}, nil
+	// The power is 1/k; cv grows with it and is far past maxCV at 20.
+	power := roots.Between(func(power float64) float64 { return weibullSCV(power) - cv*cv }, 0, 20, 0)
+	return weibull{power: power, scale: mean / math.Gamma(1+power)}, nil
 }
 
 func weibullSCV(power float64) float64 {

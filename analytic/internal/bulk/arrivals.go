@@ -60,7 +60,7 @@ func (q Queue) reach(idle, full count.Law, sizes []float64) int {
 	if idle.Over > 0 || full.Over > 0 {
 		return q.Slots
 	}
-	size, batch := cumulants(count.Law{P: sizes}), float64(q.Batch)
+	size, batch := cumulants(count.Listed(0, sizes)), float64(q.Batch)
 	inFull, inIdle := cumulants(full), cumulants(idle)
 	low, decay := 1e-9, 400.0
 	for range 14 {

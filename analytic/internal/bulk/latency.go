@@ -230,7 +230,7 @@ func (t *tracker) fills(at instant, block int, packets float64, later count.Law)
 		}
 	}
 	t.work += float64(4 * len(fills) * len(t.size.P))
-	grown := count.Space{Limit: room, Floor: t.batch.Floor}.Sum(count.Law{P: fills}, count.Law{First: later.First, P: later.P})
+	grown := count.Space{Limit: room, Floor: t.batch.Floor}.Sum(count.Listed(0, fills), count.Law{Series: later.Series})
 	grown.Over = 0
 	filled := max(0, packets-grown.Total())
 	grown.Add(filled, t.batch.Point(room)) // the ring's last block may have room for less than a batch

@@ -26,7 +26,7 @@ func solve(ctx context.Context, c *model.Controller, detail solver.Detail) (mode
 	}
 	solution, err := solveMarkov(ctx, c, detail)
 	_, hasPercentiles := solution.Find(model.SystemScope, model.LatencyP50)
-	if isRefusal(err) || err == nil && detail > solver.Means && !hasPercentiles {
+	if isRefusal(err) || err == nil && !detail.MeansOnly && !hasPercentiles {
 		// Too many phases or too long a queue for the chain; one server may do without it.
 		if general, err := solveGeneral(ctx, c, detail); !isRefusal(err) {
 			return general, err
@@ -75,7 +75,7 @@ func solveMarkov(ctx context.Context, c *model.Controller, detail solver.Detail)
 		return model.Solution{}, err
 	}
 	solution := result.solution(model.Exact)
-	if detail == solver.Means {
+	if detail.MeansOnly {
 		return solution, nil
 	}
 	latency, err := q.latency(ctx, result, steady)

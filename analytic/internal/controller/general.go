@@ -39,7 +39,7 @@ func solveGeneral(ctx context.Context, c *model.Controller, detail solver.Detail
 		return model.Solution{}, err
 	}
 	solution := means{state.Means, state.Utilization, state.Idle}.solution(queue.Method())
-	if detail == solver.Means {
+	if detail.MeansOnly {
 		return solution, nil
 	}
 	latency, err := state.Distribution(ctx)
@@ -48,8 +48,8 @@ func solveGeneral(ctx context.Context, c *model.Controller, detail solver.Detail
 
 // solveLoss covers a queue in which nothing waits. Erlang's loss formula holds for service of any law.
 func solveLoss(ctx context.Context, c *model.Controller, detail solver.Detail) (model.Solution, error) {
-	solution, err := solveMarkov(ctx, model.Assume(c, model.ExponentialService).(*model.Controller), solver.Means)
-	if err != nil || detail == solver.Means {
+	solution, err := solveMarkov(ctx, model.Assume(c, model.ExponentialService).(*model.Controller), solver.Detail{MeansOnly: true})
+	if err != nil || detail.MeansOnly {
 		return solution, err
 	}
 	latency := curve.Latency{
@@ -89,7 +89,7 @@ func solveUnlimited(ctx context.Context, c *model.Controller, detail solver.Deta
 			"because service has an infinite variance and the queue is unlimited; set capacity")
 		return solution, nil
 	}
-	if detail == solver.Means {
+	if detail.MeansOnly {
 		return solution, nil
 	}
 	latency, err := unlimitedLatency(ctx, c, ahead)

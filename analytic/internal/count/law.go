@@ -7,26 +7,21 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/analytic/internal/series"
 )
 
 // Law is a measure on the whole numbers, listed below the limit of its [Space] and summed from there on.
 // Its total need not be 1.
 type Law struct {
-	First  int
-	P      []float64 // P[i] is the weight of First+i
-	Over   float64   // the weight of the limit and beyond
-	Excess float64   // E[(X − limit)⁺]
+	series.Series
+	Over   float64 // the weight of the limit and beyond
+	Excess float64 // E[(X − limit)⁺]
 }
 
-// End is the first count past the list.
-func (l Law) End() int { return l.First + len(l.P) }
-
-// At is the weight of a count below the limit.
-func (l Law) At(k int) float64 {
-	if k < l.First || k >= l.End() {
-		return 0
-	}
-	return l.P[k-l.First]
+// Listed is the law with the weights of first, first+1 and so on, which must all lie below the limit.
+func Listed(first int, weights []float64) Law {
+	return Law{Series: series.Series{First: first, P: weights}}
 }
 
 // Total is the weight of all counts.
@@ -36,19 +31,7 @@ func (l Law) Total() float64 { return floats.Sum(l.P) + l.Over }
 func (l *Law) Add(weight float64, other Law) {
 	l.Over += weight * other.Over
 	l.Excess += weight * other.Excess
-	if weight == 0 || len(other.P) == 0 {
-		return
-	}
-	if len(l.P) == 0 {
-		l.First = other.First
-	}
-	if other.First < l.First {
-		l.P, l.First = append(make([]float64, l.First-other.First), l.P...), other.First
-	}
-	if missing := other.End() - l.End(); missing > 0 {
-		l.P = append(l.P, make([]float64, missing)...)
-	}
-	floats.AddScaled(l.P[other.First-l.First:][:len(other.P)], weight, other.P)
+	l.Series.Add(weight, other.Series)
 }
 
 // Beyond gives each k the weight of X > k. Its Excess is left at 0, for it may be infinite.
@@ -57,7 +40,7 @@ func (l Law) Beyond(in Space) Law {
 	if l.Over > 0 {
 		end = in.Limit
 	}
-	beyond, sum := Law{P: make([]float64, end), Over: l.Excess}, l.Over
+	beyond, sum := Law{Series: series.Series{P: make([]float64, end)}, Over: l.Excess}, l.Over
 	for k := end - 1; k >= 0; k-- {
 		beyond.P[k] = sum
 		sum += l.At(k)
@@ -91,15 +74,9 @@ func (s Space) Fit(first int, weights []float64) Law {
 	if l.Over < s.Floor {
 		l.Over, l.Excess = 0, 0
 	}
-	weights = weights[:listed]
-	for len(weights) > 0 && weights[0] <= s.Floor {
-		first, weights = first+1, weights[1:]
-	}
-	for len(weights) > 0 && weights[len(weights)-1] <= s.Floor {
-		weights = weights[:len(weights)-1]
-	}
-	if len(weights) > 0 {
-		l.First, l.P = first, weights
+	l.Series = series.Series{First: first, P: weights[:listed]}.Trim(s.Floor)
+	if l.Empty() {
+		l.Series = series.Series{}
 	}
 	return l
 }

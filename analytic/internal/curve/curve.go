@@ -7,6 +7,7 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/internal/base/roots"
 	"github.com/pktq/pktq/model"
 )
 
@@ -44,11 +45,11 @@ func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model
 }
 
 func (l Latency) read(detail solver.Detail) (percentiles []model.Figure, tail []model.TailPoint, err error) {
-	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
-		percentiles = append(percentiles, buffer.Figure(metric, l.exceededBy(1-metric.Level()), l.Method))
+	for _, metric := range detail.Percentiles() {
+		percentiles = append(percentiles, buffer.Figure(metric, l.ExceededBy(1-metric.Level()), l.Method))
 	}
-	if detail == solver.Tail {
-		tail = l.tail()
+	if detail.Tail {
+		tail = l.Tail()
 	}
 	if l.Failure != nil && l.Failure() != nil {
 		return nil, nil, l.Failure()
@@ -56,8 +57,8 @@ func (l Latency) read(detail solver.Detail) (percentiles []model.Figure, tail []
 	return percentiles, tail, nil
 }
 
-// exceededBy is the smallest latency that at most this share of packets exceed.
-func (l Latency) exceededBy(share float64) float64 {
+// ExceededBy is the smallest latency that at most this share of packets exceed.
+func (l Latency) ExceededBy(share float64) float64 {
 	if l.Survival(0) <= share {
 		return 0
 	}
@@ -65,23 +66,14 @@ func (l Latency) exceededBy(share float64) float64 {
 	for l.Survival(high) > share && high > 0 && !math.IsInf(high, 0) {
 		low, high = high, 2*high
 	}
-	for range 200 {
-		if high-low < 1e-11*high {
-			break
-		}
-		if mid := (low + high) / 2; l.Survival(mid) > share {
-			low = mid
-		} else {
-			high = mid
-		}
-	}
-	return high
+	return roots.Between(func(x float64) float64 { return share - l.Survival(x) }, low, high, 1e-11)
 }
 
-func (l Latency) tail() []model.TailPoint {
+// Tail samples the distribution from its start down to a probability of 1e-6.
+func (l Latency) Tail() []model.TailPoint {
 	const points = 200
 	// Even steps in log(latency + median) are nearly even for a narrow law, and geometric for a heavy tail.
-	from, to, offset := l.exceededBy(1-1e-4)*(1-1e-3), l.exceededBy(1e-6), l.exceededBy(0.5)
+	from, to, offset := l.ExceededBy(1-1e-4)*(1-1e-3), l.ExceededBy(1e-6), l.ExceededBy(0.5)
 	if offset == 0 {
 		offset = l.Mean
 	}

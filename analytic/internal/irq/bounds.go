@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 )
 
 // bounds is the range of unfinished work that the chain must cover. Away from 0 and max_wait the work is

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 )
 
 // chain is the Markov chain of the unfinished work at the start of a cycle. Its matrix is never formed:

@@ -1,7 +1,7 @@
 package irq
 
 import (
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 )
 
 // cycle is what the NIC does from the first packet of one batch to that of the next, or with

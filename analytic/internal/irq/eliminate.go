@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/internal/base/markov"
 )
 

@@ -3,7 +3,7 @@ package irq
 import (
 	"math"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 )
 
 // factor is one term of P(X=x, Φ=k) = Σ sizes(x)·idle(k).

@@ -3,7 +3,7 @@ package irq
 import (
 	"math"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )

@@ -10,7 +10,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"

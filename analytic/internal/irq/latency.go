@@ -1,7 +1,7 @@
 package irq
 
 import (
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/model"
 )
 

@@ -95,7 +95,7 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
 		r.add(metric, seconds(percentile(latency, metric.Level(), s.rounded)), label)
 	}
-	if detail == solver.Tail {
+	if detail.Tail {
 		r.Tail = tailOf(latency, seconds, s.rounded)
 	}
 	if !s.exact {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pktq/pktq/analytic/internal/irq/series"
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/model/dist"
 )
 

@@ -32,7 +32,7 @@ func solve(ctx context.Context, p *model.Poll, detail solver.Detail) (model.Solu
 		buffer.Figure(model.CyclesPerPacket, state.Utilization*p.Frequency/state.Throughput, method),
 	)}
 	addSaturation(&solution, p)
-	if detail == solver.Means {
+	if detail.MeansOnly {
 		return solution, nil
 	}
 	latency, err := state.Distribution(ctx)

@@ -8,15 +8,18 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// Detail is how much of the latency distribution the caller wants. A solver may give more.
-type Detail int
+// Detail is how much of the latency distribution the caller wants. A solver may give more. The zero value
+// asks for the standard deviation and the usual percentiles.
+type Detail struct {
+	MeansOnly bool           // whatever comes without the distribution
+	Tail      bool           // Solution.Tail too
+	Extra     []model.Metric // percentiles besides the usual ones
+}
 
-// The levels of detail.
-const (
-	Means       Detail = iota // whatever comes without the distribution
-	Percentiles               // the standard deviation and percentiles too
-	Tail                      // Solution.Tail too
-)
+// Percentiles lists all the percentiles to give.
+func (d Detail) Percentiles() []model.Metric {
+	return append([]model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999}, d.Extra...)
+}
 
 // Method is one way to solve systems of type S.
 type Method[S model.System] struct {
