@@ -44,6 +44,9 @@ func windowWidth(file *os.File) int {
 	return width
 }
 
+// tell writes a message to standard error, broken between words if that is a terminal.
+func tell(text string) { fmt.Fprint(os.Stderr, output.WrapMessage(text, windowWidth(os.Stderr))) }
+
 // progress shows the part of the work that is done, once the work has taken long enough to wonder.
 func (c *console) progress(done float64) {
 	const patience = 300 * time.Millisecond
@@ -71,7 +74,7 @@ func (c *console) close() { c.interrupt(func() {}) }
 
 func (c *console) note(text string) {
 	if !c.quiet {
-		c.interrupt(func() { fmt.Fprintln(os.Stderr, output.Printable(text)) })
+		c.interrupt(func() { tell(text) })
 	}
 }
 

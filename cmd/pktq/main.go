@@ -5,14 +5,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/version"
 )
 
@@ -46,12 +44,12 @@ func run(ctx context.Context, args []string) int {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
-		fmt.Fprintln(os.Stderr, "pktq: interrupted")
+		tell("pktq: interrupted")
 		return exitInterrupted
 	case errors.Is(err, syscall.EPIPE):
 		return exitPipeClosed
 	}
-	fmt.Fprintln(os.Stderr, "pktq:", output.Printable(err.Error()))
+	tell("pktq: " + err.Error())
 	if _, unmet := errors.AsType[unmetError](err); unmet {
 		return exitUnmet
 	}

@@ -61,7 +61,7 @@ func run(ctx context.Context, s *study.Study, index int, job study.Job) ([]outpu
 	for _, v := range variants {
 		points = append(points, v.point)
 	}
-	points[0].Account = account(job, variants)
+	points[0].Explanation = explain(job, variants)
 	return points, nil
 }
 

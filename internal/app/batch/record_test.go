@@ -46,7 +46,7 @@ func TestARecordKeepsEveryFieldAndEveryBit(t *testing.T) {
 	var want study.Outcome
 	n := 0
 	fill(reflect.ValueOf(&want).Elem(), func() int { n++; return n })
-	want.Account = "" // no validation has one
+	want.Explanation, want.Timeline = nil, nil // no validation has them
 	var record pointRecord
 	check(t, json.Unmarshal(must(json.Marshal(newPointRecord(want))), &record))
 	got := record.outcome()

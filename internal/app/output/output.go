@@ -25,7 +25,7 @@ type Header struct {
 	Version   string
 	Keys      []string // every swept or varied key
 	Verdicts  bool     // rows have Simulated, RelError and Verdict
-	Narrated  bool     // the table shows each point's Account in place of its rows
+	Narrated  bool     // the table shows each point's Explanation in place of its rows
 	Width     int      // of the window that the table is for; 0 if there is none
 	Scenarios []Scenario
 }
@@ -48,7 +48,9 @@ type Point struct {
 	Rows     []Row
 	Tail     []TailRow
 	Warnings []string
-	Account  string // what the rows mean, in lines of text for people
+	Timeline []TimelineRow
+	// Explanation says what the rows mean.
+	Explanation Text
 
 	Replications    int // 0 if nothing was simulated
 	Packets, Warmup int64

@@ -78,8 +78,8 @@ func TestFiguresForPeople(t *testing.T) {
 	}
 }
 
-func TestFoldRepeatsTheColumnsThatTellRowsApart(t *testing.T) {
-	table := Grid{{"a", "b", "first", "second"}, {"1", "1", "3 us ±1%", "x"}, {"1", "2", "", "y"}}.String() + "  one two three four five\n"
+func TestANarrowGridRepeatsTheColumnsThatTellRowsApart(t *testing.T) {
+	table := Text{{Grid: Grid{{"a", "b", "first", "second"}, {"1", "1", "3 us ±1%", "x"}, {"1", "2", "", "y"}}}, {Line: "one two three four five"}}
 	want := `  a  b  first
   1  1  3 us ±1%
   1  2
@@ -90,7 +90,7 @@ func TestFoldRepeatsTheColumnsThatTellRowsApart(t *testing.T) {
   one two three four
   five
 `
-	if got := Fold(table, 20); got != want || Fold(table, 0) != table || Fold(table, 25) != table {
+	if got := table.Fit(20); got != want || table.Fit(25) != table.String() {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }
@@ -104,5 +104,14 @@ func TestVerdictsKeepTheirAdviceInANarrowWindow(t *testing.T) {
 		if !strings.Contains(got, "needs about 3e12 packets") || strings.Count(got, "metric") != 1 || (widest(got) <= 60) != (width == 60) {
 			t.Errorf("at a width of %d:\n%s", width, got)
 		}
+	}
+}
+
+func TestMessagesBreakBetweenWordsAndCommandsNever(t *testing.T) {
+	if got := WrapMessage("warning: the queue grows without end", 20); got != "warning: the queue\n  grows without end\n" {
+		t.Errorf("got %q", got)
+	}
+	if got := (Text{{Command: "ethtool -C eth0 rx-usecs 50"}}).Fit(10); got != "    ethtool -C eth0 rx-usecs 50\n" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
@@ -102,32 +101,4 @@ func Printable(text string) string {
 		}
 		return r
 	}, text)
-}
-
-// Grid is rows of cells, the first being the heading.
-type Grid [][]string
-
-// String aligns the columns, indents the lines, and leaves out a column with nothing under its heading.
-func (g Grid) String() string {
-	var widths []int
-	var used []bool
-	for r, row := range g {
-		for c, cell := range row {
-			if c == len(widths) {
-				widths, used = append(widths, 0), append(used, false)
-			}
-			widths[c], used[c] = max(widths[c], utf8.RuneCountInString(cell)), used[c] || r > 0 && cell != ""
-		}
-	}
-	var out strings.Builder
-	for _, row := range g {
-		var line strings.Builder
-		for c, cell := range row {
-			if used[c] {
-				fmt.Fprintf(&line, "  %-*s", widths[c], Printable(cell))
-			}
-		}
-		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")
-	}
-	return out.String()
 }

@@ -1,7 +1,6 @@
 package output
 
 import (
-	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -40,7 +39,7 @@ func (t *tableWriter) Add(p Point) error {
 	if t.scenario.Points > 1 && !t.everyRow && !t.header.Verdicts {
 		p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(r Row) bool { return !headline(r) })
 	}
-	if p.Tail = nil; len(p.Rows) > 0 && !t.header.Narrated || p.Account != "" {
+	if p.Tail, p.Timeline = nil, nil; len(p.Rows) > 0 && !t.header.Narrated || p.Explanation != nil {
 		t.points = append(t.points, p)
 	}
 	return nil
@@ -50,7 +49,7 @@ func (t *tableWriter) Close() error {
 	if err := t.flush(); err != nil || !t.header.Verdicts {
 		return err
 	}
-	_, err := io.WriteString(t.w, Fold("\n"+t.tally.Summary()+"\n", t.header.Width))
+	_, err := io.WriteString(t.w, "\n"+Wrap(t.tally.Summary(), t.header.Width))
 	return err
 }
 
@@ -58,49 +57,52 @@ func (t *tableWriter) flush() error {
 	if len(t.points) == 0 {
 		return nil
 	}
-	var out strings.Builder
+	title := Wrap(Printable(strings.TrimSuffix(t.scenario.Name+": "+t.scenario.Description, ": ")), t.header.Width)
 	if t.sections++; t.sections > 1 {
-		out.WriteString("\n")
+		title = "\n" + title
 	}
-	out.WriteString(Printable(strings.TrimSuffix(t.scenario.Name+": "+t.scenario.Description, ": ")) + "\n")
-	switch first := t.points[0]; {
-	case t.header.Narrated:
-		for _, p := range t.points {
-			out.WriteString("\n" + p.Account)
-		}
-	case t.scenario.Points > 1 && t.header.Verdicts && !t.everyRow:
-		out.WriteString(t.sweepOfVerdicts())
-	case t.scenario.Points > 1 && !t.header.Verdicts:
-		out.WriteString(t.sweep())
-	case t.header.Verdicts:
-		out.WriteString(t.preamble(first) + t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) }))
-		if !t.everyRow && slices.ContainsFunc(first.Rows, func(r Row) bool { return !worthALine(r) }) {
-			out.WriteString("  Other rows of ports and cores show if they fail or deviate, or with --metrics.\n")
-		}
-	default:
-		out.WriteString(t.preamble(first) + t.single(first))
-	}
+	_, err := io.WriteString(t.w, title+t.section().Fit(t.header.Width))
 	t.points = t.points[:0]
-	_, err := io.WriteString(t.w, Fold(out.String(), t.header.Width))
 	return err
 }
 
-func (t *tableWriter) preamble(p Point) string {
-	var lines string
+func (t *tableWriter) section() (out Text) {
+	switch first := t.points[0]; {
+	case t.header.Narrated:
+		for _, p := range t.points {
+			out.Blank()
+			out = append(out, p.Explanation...)
+		}
+	case t.scenario.Points > 1 && t.header.Verdicts && !t.everyRow:
+		out = t.sweepOfVerdicts()
+	case t.scenario.Points > 1 && !t.header.Verdicts:
+		out = t.sweep()
+	case t.header.Verdicts:
+		out = append(t.preamble(first), t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) })...)
+		if !t.everyRow && slices.ContainsFunc(first.Rows, func(r Row) bool { return !worthALine(r) }) {
+			out.Line("Other rows of ports and cores show if they fail or deviate, or with --metrics.")
+		}
+	default:
+		out = slices.Concat(t.preamble(first), t.single(first), first.Explanation)
+	}
+	return out
+}
+
+func (t *tableWriter) preamble(p Point) (out Text) {
 	if t.scenario.Points > 1 {
-		return ""
+		return nil
 	}
 	if len(p.Values) > 0 {
-		lines = "  at " + Printable(p.Label()) + "\n"
+		out.Line("at %s", p.Label())
 	}
 	switch {
 	case p.Replications == 1:
-		lines += fmt.Sprintf("  simulated once, %d packets: no intervals\n", p.Packets)
+		out.Line("simulated once, %d packets: no intervals", p.Packets)
 	case p.Replications > 1:
-		lines += fmt.Sprintf("  simulated %s packets in %d replications, each after a warm-up of %d; seed %d\n",
+		out.Line("simulated %s packets in %d replications, each after a warm-up of %d; seed %d",
 			units.Count(float64(p.Packets)), p.Replications, p.Warmup, t.scenario.Seed)
 	}
-	return lines
+	return out
 }
 
 func (t *tableWriter) intervalHeading() string {
@@ -108,7 +110,7 @@ func (t *tableWriter) intervalHeading() string {
 }
 
 // single lists the system's metrics, and then its ports and cores side by side.
-func (t *tableWriter) single(p Point) string {
+func (t *tableWriter) single(p Point) (out Text) {
 	system := Grid{{"metric", "value", t.intervalHeading(), "method"}}
 	var parts []Point
 	for _, r := range p.Rows {
@@ -123,14 +125,16 @@ func (t *tableWriter) single(p Point) string {
 			parts[len(parts)-1].Rows = append(parts[len(parts)-1].Rows, r)
 		}
 	}
-	var tables []string
 	if len(system) > 1 {
-		tables = append(tables, system.String())
+		out.Grid(system)
+	}
+	if len(system) > 1 && len(parts) > 0 {
+		out.Blank()
 	}
 	if len(parts) > 0 {
-		tables = append(tables, sideBySide(parts, []string{"scope"}, func(p Point) []string { return []string{p.Scenario} }))
+		out = append(out, sideBySide(parts, []string{"scope"}, func(p Point) []string { return []string{p.Scenario} })...)
 	}
-	return strings.Join(tables, "\n")
+	return out
 }
 
 // headline picks the columns of a sweep, which has room for a few only.
@@ -163,19 +167,19 @@ func valueTexts(p Point) []string {
 	return texts
 }
 
-func (t *tableWriter) sweep() string {
+func (t *tableWriter) sweep() Text {
 	table := sideBySide(t.points, t.keys(), valueTexts)
 	if t.points[0].Replications > 1 {
-		table += "  ± is the " + t.intervalHeading() + "; < is an upper bound.\n"
+		table.Line("± is the %s; < is an upper bound.", t.intervalHeading())
 	}
 	if !t.everyRow {
-		table += "  --metrics chooses other columns, and --format csv has them all.\n"
+		table.Line("--metrics chooses other columns, and --format csv has them all.")
 	}
 	return table
 }
 
 // sideBySide gives each point a line and each metric a column.
-func sideBySide(points []Point, heading []string, lead func(Point) []string) string {
+func sideBySide(points []Point, heading []string, lead func(Point) []string) (out Text) {
 	var names []Name
 	approximations := map[string]bool{}
 	for _, p := range points {
@@ -200,10 +204,10 @@ func sideBySide(points []Point, heading []string, lead func(Point) []string) str
 		}
 		grid = append(grid, line)
 	}
-	if len(approximations) == 0 {
-		return grid.String()
+	if out.Grid(grid); len(approximations) > 0 {
+		out.Line("~ marks an approximation (%s).", strings.Join(slices.Sorted(maps.Keys(approximations)), ", "))
 	}
-	return grid.String() + "  ~ marks an approximation (" + strings.Join(slices.Sorted(maps.Keys(approximations)), ", ") + ").\n"
+	return out
 }
 
 func troubling(r Row) bool { return r.Verdict == validate.Fail || r.Verdict == validate.Deviates }

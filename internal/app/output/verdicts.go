@@ -71,7 +71,7 @@ func (r Row) Advice() string {
 }
 
 // verdicts lists rows with the solver and the simulation side by side, more briefly if the window is narrow.
-func (t *tableWriter) verdicts(listed func(Row) bool) string {
+func (t *tableWriter) verdicts(listed func(Row) bool) Text {
 	lead := func(Point) []string { return nil }
 	var heading []string
 	if t.scenario.Points > 1 {
@@ -93,23 +93,23 @@ func (t *tableWriter) verdicts(listed func(Row) bool) string {
 			brief = append(brief, append(lead(p), name, marked, r.briefEstimate(r.Simulated), Percent(r.RelError), verdict))
 			if advice := r.Advice(); advice != "" {
 				verdict += " (" + advice + ")"
-				notes += "  " + strings.Join(append(lead(p), name), " ") + ": " + advice + ".\n"
+				notes.Line("%s: %s.", strings.Join(append(lead(p), name), " "), advice)
 			}
 			full = append(full, append(lead(p), name, solver, method, Readable(r.Metric, r.Simulated), r.Interval(), Percent(r.RelError), verdict))
 		}
 	}
-	if table := full.String(); t.header.Width == 0 || widest(table) <= t.header.Width {
-		return table
+	if t.header.Width == 0 || widest(full.String()) <= t.header.Width {
+		return Text{{Grid: full}}
 	}
-	return brief.String() + notes
+	return append(Text{{Grid: brief}}, notes...)
 }
 
-func (t *tableWriter) legend() string {
-	return "  ± is the " + t.intervalHeading() + "; < is an upper bound; ~ marks an approximation.\n"
+func (t *tableWriter) legend() Text {
+	return Text{{Line: "± is the " + t.intervalHeading() + "; < is an upper bound; ~ marks an approximation."}}
 }
 
 // sweepOfVerdicts gives each point a line, and then lists the rows that call for a look.
-func (t *tableWriter) sweepOfVerdicts() string {
+func (t *tableWriter) sweepOfVerdicts() Text {
 	grid := Grid{append(t.keys(), "latency_mean", "simulated", "error", "loss", "simulated", "verdicts")}
 	var all Tally
 	for _, p := range t.points {
@@ -132,13 +132,14 @@ func (t *tableWriter) sweepOfVerdicts() string {
 		}
 		grid = append(grid, append(line, tally.String()))
 	}
-	table := grid.String() + t.legend()
+	table := append(Text{{Grid: grid}}, t.legend()...)
 	if all.LeastNeeded > 0 {
-		table += fmt.Sprintf("  Inconclusive rows need %s packets or more at a point; --metrics NAME lists rows, with the need of each.\n",
+		table.Line("Inconclusive rows need %s packets or more at a point; --metrics NAME lists rows, with the need of each.",
 			units.Count(all.LeastNeeded))
 	}
 	if slices.ContainsFunc(t.points, func(p Point) bool { return slices.ContainsFunc(p.Rows, troubling) }) {
-		table += "\n" + t.verdicts(troubling)
+		table.Blank()
+		table = append(table, t.verdicts(troubling)...)
 	}
 	return table
 }

@@ -111,8 +111,8 @@ func (p *page) addRemarks(points []output.Point) {
 	type warning struct{ where, text string }
 	var warnings []warning
 	for _, point := range points {
-		if point.Account != "" {
-			p.Accounts = append(p.Accounts, point.Account)
+		if point.Explanation != nil {
+			p.Accounts = append(p.Accounts, point.Explanation.String())
 		}
 		for _, text := range point.Warnings {
 			warnings = append(warnings, warning{strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", "), text})

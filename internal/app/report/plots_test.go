@@ -198,7 +198,7 @@ func TestTextStaysText(t *testing.T) {
 	quoted := `"` + strings.ReplaceAll(markup, `"`, `""`) + `"`
 	run := read(t, markup, strings.NewReplacer("'=a", quoted, "per_batch", quoted, "task_draw", quoted, "loss", quoted, "exact", quoted).Replace(validated))
 	run.Scenarios, run.Version = []output.Scenario{{Name: markup, Description: markup, Text: markup}}, markup
-	run.Points[0].Warnings, run.Points[0].Account = []string{markup}, markup
+	run.Points[0].Warnings, run.Points[0].Explanation = []string{markup}, output.Text{{Line: markup}, {Command: markup}, {Grid: output.Grid{{markup}, {markup}}}}
 	r, err := New([]Run{run}, Options{Title: markup})
 	if err != nil {
 		t.Fatal(err)

@@ -61,11 +61,8 @@ func (c check) doubt(t *trial) string {
 }
 
 // account tells the answer, its margins and the nearest miss.
-func (s *search) account(best standing) string {
-	var out strings.Builder
-	line := func(format string, args ...any) {
-		out.WriteString("  " + output.Printable(fmt.Sprintf(format, args...)) + "\n")
-	}
+func (s *search) account(best standing) (out output.Text) {
+	line := out.Line
 	if len(s.swept.Values) > 0 {
 		line("At %s", s.swept.Blank().Label())
 	}
@@ -74,7 +71,7 @@ func (s *search) account(best standing) string {
 		if best.unstable == nil && slices.ContainsFunc(s.checks(best.trial), check.asksTotalOfAPort) {
 			line("A requirement holds for every port. For the whole switch, write system.throughput.")
 		}
-		return out.String()
+		return out
 	}
 	line("Answer: %s%s", s.label(best.trial), caveat(s.checks(best.trial)))
 	if row, ok := (output.Point{Rows: best.rows()}).Find(s.goal.Scope, s.goal.Metric); ok {
@@ -86,7 +83,7 @@ func (s *search) account(best standing) string {
 			scope := strings.TrimPrefix(string(c.row.Scope), string(model.SystemScope))
 			grid = append(grid, []string{c.String(), scope, c.row.Brief(), c.margin(), c.row.Method})
 		}
-		out.WriteString("\n" + grid.String() + "\n")
+		out = append(out, output.Block{}, output.Block{Grid: grid}, output.Block{})
 	}
 	if miss := s.nearestMiss(best); miss != nil {
 		line("Nearest miss: %s", s.misses(miss))
@@ -99,7 +96,7 @@ func (s *search) account(best standing) string {
 	if command := ethtool(best.job.System); command != "" {
 		line("To apply it: %s", command)
 	}
-	return out.String()
+	return out
 }
 
 func (c check) asksTotalOfAPort() bool {

@@ -157,7 +157,7 @@ func (q Question) newSearch(st *study.Study, index int) (*search, error) {
 func (s *search) point(ctx context.Context, best standing) (output.Point, error) {
 	if !best.meets {
 		p := s.swept.Blank()
-		p.Account = s.account(best)
+		p.Explanation = s.account(best)
 		return p, nil
 	}
 	t := *best.trial
@@ -174,7 +174,7 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 	if t.result != nil {
 		p = study.Simulated(p, *t.result)
 	}
-	p.Rows, p.Account = t.rows(), s.account(best)
+	p.Rows, p.Explanation = t.rows(), s.account(best)
 	for _, c := range s.checks(&t) {
 		if c.undecided() {
 			p.Warnings = append(p.Warnings, "the answer is unproven: "+c.doubt(&t))

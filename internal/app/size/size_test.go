@@ -37,8 +37,8 @@ func ask(t *testing.T, method, text string, q Question, parts ...string) (answer
 func tells(t *testing.T, p output.Point, texts ...string) {
 	t.Helper()
 	for _, text := range texts {
-		if !strings.Contains(p.Account, text) {
-			t.Errorf("want %q in\n%s", text, p.Account)
+		if !strings.Contains(p.Explanation.String(), text) {
+			t.Errorf("want %q in\n%s", text, p.Explanation.String())
 		}
 	}
 }
@@ -118,7 +118,7 @@ func TestAPoorApproximationIsMovedToTheLimit(t *testing.T) {
 	const text = "model: vswitch\narrivals: {rate: 1}\nports: 4\nservice: {dist: exponential, mean: 1s}\nqueue: 200\nrun: {packets: 200000}"
 	p, _ := ask(t, "published", text, Question{Maximize: true}, "arrivals.rate=0.1..2", "system.latency_mean<=8s")
 	if rate := p.Values[0].Number; rate > 0.88 || rate < 0.86 {
-		t.Errorf("got\n%s", p.Account)
+		t.Errorf("got\n%s", p.Explanation.String())
 	}
 }
 

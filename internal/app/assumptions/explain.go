@@ -22,21 +22,21 @@ var phrases = map[string]string{
 
 var metricPhrases = map[model.Metric]string{model.LatencyMean: "mean latency", model.LatencyP99: "p99", model.Loss: "loss"}
 
-// account is the ranked table and what it comes to.
-func account(job study.Job, variants []variant) string {
-	var out strings.Builder
+// explain gives the ranked table and what it comes to.
+func explain(job study.Job, variants []variant) (out output.Text) {
 	if len(job.Values) > 0 {
-		out.WriteString("  At " + output.Printable(job.Blank().Label()) + "\n")
+		out.Line("At %s", job.Blank().Label())
 	}
 	grid := output.Grid{{"assumption", "latency_mean", "change", "latency_p99", "change", "loss", "change"}}
 	for _, v := range variants {
 		grid = append(grid, v.line(variants[0]))
 	}
-	out.WriteString(grid.String() + "\n")
+	out.Grid(grid)
+	out.Blank()
 	for _, sentence := range conclusions(variants) {
-		out.WriteString("  " + sentence + "\n")
+		out.Line("%s", sentence)
 	}
-	return out.String()
+	return out
 }
 
 func (v variant) line(written variant) []string {

@@ -1,0 +1,95 @@
+package output
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// Grid is rows of cells, the first being the heading.
+type Grid [][]string
+
+// String aligns the columns, indents the lines, and leaves out a column with nothing under its heading.
+func (g Grid) String() string {
+	var widths []int
+	var used []bool
+	for r, row := range g {
+		for c, cell := range row {
+			if c == len(widths) {
+				widths, used = append(widths, 0), append(used, false)
+			}
+			widths[c], used[c] = max(widths[c], utf8.RuneCountInString(cell)), used[c] || r > 0 && cell != ""
+		}
+	}
+	var out strings.Builder
+	for _, row := range g {
+		var line strings.Builder
+		for c, cell := range row {
+			if used[c] {
+				fmt.Fprintf(&line, "  %-*s", widths[c], Printable(cell))
+			}
+		}
+		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")
+	}
+	return out.String()
+}
+
+// Fit is [Grid.String] for a window of some width, or for none if that is 0. A grid that is too wide is cut into
+// blocks of columns, which each repeat those that tell its rows apart.
+func (g Grid) Fit(width int) string {
+	if whole := g.String(); width == 0 || widest(whole) <= width || len(g[0]) < 2 {
+		return whole
+	}
+	columns, lead := len(g[0]), 1
+	for lead < columns-1 && !g.columns(lead, 0, 0).distinct() {
+		lead++
+	}
+	var blocks []string
+	for from, to := lead, lead; from < columns; from = to {
+		for to++; to < columns && widest(g.columns(lead, from, to+1).String()) <= width; {
+			to++
+		}
+		if block := g.columns(lead, from, to).String(); block != g.columns(lead, 0, 0).String() {
+			blocks = append(blocks, block)
+		}
+	}
+	return cmp.Or(strings.Join(blocks, "\n"), g.String())
+}
+
+// columns is the grid with its leading columns and one range of the others.
+func (g Grid) columns(lead, from, to int) Grid {
+	part := make(Grid, len(g))
+	for i, row := range g {
+		row = slices.Concat(row, make([]string, max(0, len(g[0])-len(row))))
+		part[i] = slices.Concat(row[:lead], row[from:to])
+	}
+	return part
+}
+
+func (g Grid) distinct() bool {
+	rows := slices.SortedFunc(slices.Values(g), slices.Compare)
+	return len(slices.CompactFunc(rows, slices.Equal)) == len(g)
+}
+
+func widest(text string) int {
+	width := 0
+	for line := range strings.SplitSeq(text, "\n") {
+		width = max(width, utf8.RuneCountInString(line))
+	}
+	return width
+}
+
+// WrapLast continues the text of the last column on further rows, as far as a window needs it.
+func (g Grid) WrapLast(width int) Grid {
+	last := len(g[0]) - 1
+	room := width - widest(g.columns(last, 0, 0).String()) - 2
+	var wrapped Grid
+	for _, row := range g {
+		for line := range strings.Lines(Wrap(row[last], max(1, room))) {
+			wrapped, row = append(wrapped, append(slices.Clone(row[:last]), strings.TrimSpace(line))), make([]string, last)
+		}
+	}
+	return wrapped
+}
