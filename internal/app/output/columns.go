@@ -11,7 +11,7 @@ import (
 // cell is one field of a tidy row. The zero value is an empty one.
 type cell struct {
 	text    string
-	numeric bool
+	numeric bool // or true or false: JSON has it without quotes
 }
 
 func text(s string) cell { return cell{text: s} }
@@ -50,15 +50,21 @@ func (h Header) columns() []string {
 	if h.Verdicts {
 		columns = append(columns, "simulated", "rel_error", "verdict")
 	}
+	if h.Command == "size" {
+		columns = append(columns, "proven")
+	}
 	return columns
 }
 
 // rowCells adds a row's cells to those of its point.
-func (h Header) rowCells(cells []cell, r Row) []cell {
+func (h Header) rowCells(cells []cell, p Point, r Row) []cell {
 	cells = append(cells, text(string(r.Scope)), text(string(r.Metric)), text(r.Metric.Unit()), text(r.Method),
 		number(r.Value), number(r.Low), number(r.High))
 	if h.Verdicts {
 		cells = append(cells, number(r.Simulated), number(r.RelError), text(string(r.Verdict)))
+	}
+	if h.Command == "size" {
+		cells = append(cells, cell{strconv.FormatBool(p.Search != nil && p.Search.Proven), true})
 	}
 	return cells
 }

@@ -17,7 +17,7 @@ func newCSV(w io.Writer, h Header) Writer {
 	return &csvWriter{csv.NewWriter(w), h.columns(), func(p Point) (rows [][]cell) {
 		point := h.pointCells(p)
 		for _, row := range p.Rows {
-			rows = append(rows, h.rowCells(point, row))
+			rows = append(rows, h.rowCells(point, p, row))
 		}
 		return rows
 	}}

@@ -42,7 +42,7 @@ func (j *jsonWriter) Add(p Point) error {
 	}
 	point, columns := j.header.pointCells(p), append(j.header.columns(), "packets_needed")
 	for _, row := range p.Rows {
-		cells := j.header.rowCells(point, row)
+		cells := j.header.rowCells(point, p, row)
 		if row.PacketsNeeded > 0 {
 			cells = append(cells, number(row.PacketsNeeded))
 		}

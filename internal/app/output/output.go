@@ -28,6 +28,9 @@ type Header struct {
 	Narrated  bool     // the table shows each point's Explanation in place of its rows
 	Width     int      // of the window that the table is for; 0 if there is none
 	Scenarios []Scenario
+	// Adaptive holds, for a sweep of timer, what the driver's adaptive moderation gives instead: a point
+	// for each combination of the other swept keys, whose Values leave the timer out.
+	Adaptive []Point
 }
 
 // Scenario is one scenario of a run, as it was evaluated.
@@ -51,6 +54,7 @@ type Point struct {
 	Timeline []TimelineRow
 	// Explanation says what the rows mean.
 	Explanation Text
+	Search      *Search // only from size
 
 	Replications    int // 0 if nothing was simulated
 	Packets, Warmup int64

@@ -74,7 +74,7 @@ func decode(source io.Reader) (Run, error) {
 // fixedColumns are the columns that are not swept keys.
 var fixedColumns = []string{
 	"scenario", "point", "scope", "metric", "unit", "method", "value", "latency", "probability", "ci_low", "ci_high",
-	"simulated", "rel_error", "verdict", "packets_needed",
+	"simulated", "rel_error", "verdict", "packets_needed", "proven",
 }
 
 // record is one row of a file, by the names of its columns.
