@@ -9,6 +9,7 @@ import (
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/size"
+	"github.com/pktq/pktq/internal/input/driver"
 )
 
 func sizeCommand() *cli.Command {
@@ -28,6 +29,8 @@ Examples:
 			textFlag("Question", "minimize", "the varied key or metric `NAME` to make smallest"),
 			textFlag("Question", "maximize", "the varied key or metric `NAME` to make largest"),
 			switchFlag("Question", "simulate", "search by simulation even where a solver applies"),
+			switchFlag("Question", "strict", "exit with 1 also if the answer is unproven"),
+			textFlag("NIC", "device", "the `NAME` of the NIC in the printed lines (default: the scenario's, or eth0)"),
 			methodFlag(),
 		}, scenarioFlags(), simulationFlags(), resultFlags()),
 		Action: runSize,
@@ -64,6 +67,11 @@ func runSize(c *cli.Context) error {
 
 func readQuestion(c *cli.Context) (size.Question, error) {
 	q := size.Question{Goal: c.String("minimize") + c.String("maximize"), Maximize: c.IsSet("maximize"), Simulate: c.Bool("simulate")}
+	if q.Strict, q.Device = c.Bool("strict"), c.String("device"); c.IsSet("device") {
+		if err := driver.CheckDevice(q.Device); err != nil {
+			return q, fmt.Errorf("--device: %w", err)
+		}
+	}
 	if c.IsSet("minimize") && c.IsSet("maximize") {
 		return q, errors.New("there can be one goal, --minimize or --maximize; make the other a --require")
 	}

@@ -1,6 +1,7 @@
 package size
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -17,7 +18,8 @@ type Axis struct {
 	dimension units.Dimension
 	low, high float64
 	listed    []float64
-	step      float64 // that the values of a range are multiples of; 0 for any
+	step      float64   // that the values of a range are multiples of; 0 for any
+	allowed   []float64 // in a range, if a driver takes only these
 }
 
 // ParseAxis reads "cores=1..16", "timer=1us..500us" or "ring=256,512,1024".
@@ -54,14 +56,43 @@ func ParseAxis(text string) (Axis, error) {
 	return a, nil
 }
 
+const microsecond = 1e-6
+
+// over is the range of some increasing values.
+func over(key string, dimension units.Dimension, values []float64) Axis {
+	return Axis{Key: key, dimension: dimension, low: values[0], high: values[len(values)-1], allowed: values}
+}
+
+// restrict keeps those of the axis's values that are among some increasing ones. It reports whether any is left.
+func (a Axis) restrict(values []float64) (Axis, bool) {
+	const rounding = 1e-9
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool {
+		listed := slices.ContainsFunc(a.listed, func(w float64) bool { return math.Abs(v-w) <= rounding*v })
+		return v < a.low*(1-rounding) || v > a.high*(1+rounding) || a.listed != nil && !listed
+	})
+	if len(values) == 0 {
+		return a, false
+	}
+	restricted := over(a.Key, a.dimension, values)
+	if a.listed != nil {
+		restricted.listed, restricted.allowed = values, nil
+	}
+	return restricted, true
+}
+
+// name is the key within its model: "timer" for "stages.nic.timer".
+func (a Axis) name() string {
+	_, name := splitStage(a.Key)
+	return name
+}
+
 // naturalStep is what the setting comes in: whole numbers, or for a timer the microseconds of ethtool.
 func (a Axis) naturalStep() float64 {
-	const microsecond = 1e-6
 	whole := func(v float64) bool { return math.Abs(v-math.Round(v)) < 1e-6 }
 	switch {
 	case keys.Whole(a.Key):
 		return 1
-	case a.Key == "timer" && a.dimension == units.Time && whole(a.low/microsecond) && whole(a.high/microsecond):
+	case a.name() == "timer" && a.dimension == units.Time && whole(a.low/microsecond) && whole(a.high/microsecond):
 		return microsecond
 	}
 	return 0
@@ -71,18 +102,21 @@ func (a Axis) text(v float64) string {
 	return units.Quantity{Value: v, Dimension: a.dimension}.Text(12)
 }
 
-func (a Axis) discrete() bool { return a.listed != nil || a.step > 0 }
+func (a Axis) discrete() bool { return a.listed != nil || a.allowed != nil || a.step > 0 }
 
 // count is the number of values; +Inf if the key is continuous.
 func (a Axis) count() float64 {
-	if a.listed != nil {
-		return float64(len(a.listed))
+	if a.listed != nil || a.allowed != nil {
+		return float64(len(a.listed) + len(a.allowed))
 	}
 	return math.Round((a.high-a.low)/a.step) + 1
 }
 
 // round gives the nearest value that someone would type.
 func (a Axis) round(v float64) float64 {
+	if a.allowed != nil {
+		return slices.MinFunc(a.allowed, func(x, y float64) int { return cmp.Compare(math.Abs(x-v), math.Abs(y-v)) })
+	}
 	digits := 4
 	if a.step > 0 {
 		v, digits = math.Round(v/a.step)*a.step, 12
@@ -96,6 +130,9 @@ func (a Axis) round(v float64) float64 {
 func (a Axis) grid(budget int) []float64 {
 	if a.listed != nil {
 		return a.listed
+	}
+	if a.allowed != nil && len(a.allowed) <= budget {
+		return a.allowed
 	}
 	values := []float64{a.low, a.high}
 	if a.count() <= float64(budget) {
@@ -121,6 +158,6 @@ func (a Axis) between(low, high, resolution float64) (float64, bool) {
 	if a.listed != nil || !a.discrete() && (high-low <= resolution*high || low == 0 && high <= 1e-6*a.high) {
 		return 0, false
 	}
-	middle := a.round((low + high) / 2)
+	middle := a.round((low + high) / 2) // an allowed value between the two is nearer than they are
 	return middle, middle > low && middle < high
 }

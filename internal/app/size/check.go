@@ -20,6 +20,8 @@ type check struct {
 	correction float64
 	// predicted is the corrected approximation behind a simulated figure, or 0.
 	predicted float64
+	// doubtful says that the row is from a simulation whose intervals cannot be trusted.
+	doubtful bool
 }
 
 func (c check) approximate() bool {
@@ -67,15 +69,13 @@ func (c check) met() bool { return c.holds(c.decisive()) }
 
 // checks has one for each requirement. Approximate figures are first corrected by what simulation has shown.
 func (s *search) checks(t *trial) []check {
-	rows, hasPorts := t.rows(), t.hasPorts()
+	rows := t.rows()
 	checks := make([]check, len(s.Requirements))
 	for i, requirement := range s.Requirements {
 		found := false
-		for _, row := range rows {
-			if row.Metric != requirement.Metric || !requirement.covers(row.Scope, hasPorts) {
-				continue
-			}
+		for _, row := range t.covered(requirement.Name, rows) {
 			c := check{Requirement: requirement, row: row, correction: 1}
+			c.doubtful = row.Method == output.Simulation && t.result.Doubtful
 			factor := s.correctionAt(t.setting, output.Name{Scope: row.Scope, Metric: row.Metric})
 			if figure, solved := t.solution.Find(row.Scope, row.Metric); c.approximate() {
 				c.correction = factor
@@ -90,7 +90,11 @@ func (s *search) checks(t *trial) []check {
 	return checks
 }
 
+// worseThan puts a figure that leaves the matter open before any that is proven, so that it is never overlooked.
 func (c check) worseThan(other check) bool {
+	if c.met() && other.met() && c.proven() != other.proven() {
+		return other.proven()
+	}
 	if c.decisive() != other.decisive() {
 		return c.excess(c.decisive()) > c.excess(other.decisive())
 	}
@@ -120,7 +124,7 @@ func (s *search) rank(t *trial) standing {
 	} else if figure, ok := t.solution.Find(s.goal.Scope, s.goal.Metric); ok { // smooth, unlike simulated figures
 		st.objective = figure.Value
 	} else {
-		row, _ := output.Point{Rows: t.rows()}.Find(s.goal.Scope, s.goal.Metric)
+		row, _ := s.goalRow(t)
 		st.objective = row.Value
 	}
 	if s.Maximize {

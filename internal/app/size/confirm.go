@@ -142,7 +142,7 @@ func (s *search) correct(t *trial) {
 		return
 	}
 	for _, row := range t.rows() {
-		i := slices.IndexFunc(s.Requirements, func(r Requirement) bool { return r.Metric == row.Metric && r.covers(row.Scope, t.hasPorts()) })
+		i := slices.IndexFunc(s.Requirements, func(r Requirement) bool { return t.covers(r.Name, row) })
 		figure, _ := t.solution.Find(row.Scope, row.Metric)
 		if i < 0 || row.Method != output.Simulation || figure.Value == 0 || row.Value == 0 {
 			continue

@@ -9,7 +9,6 @@ import (
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
-	"github.com/pktq/pktq/model"
 )
 
 // Requirement is a limit on a metric.
@@ -71,16 +70,4 @@ func (r Requirement) excess(v float64) float64 {
 		return -excess
 	}
 	return excess
-}
-
-// covers reports whether the requirement applies to a scope: to every port, unless it names a scope.
-// A port's utilization is only its share of the cores', so there the cores count too.
-func (r Requirement) covers(scope model.Scope, hasPorts bool) bool {
-	switch {
-	case r.Scope != "":
-		return scope == r.Scope
-	case !hasPorts:
-		return scope == model.SystemScope
-	}
-	return strings.HasPrefix(string(scope), "port") || r.Metric == model.Utilization
 }

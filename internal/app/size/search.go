@@ -18,7 +18,7 @@ type search struct {
 	study    *study.Study
 	scenario scenarios.Scenario // with no sweep
 	swept    study.Job
-	progress progress
+	progress *progress
 
 	trials      map[setting]*trial
 	effort      effort
@@ -224,8 +224,8 @@ func (s *search) distance(a, b setting) float64 {
 // key, only settings that would have been better count.
 func (s *search) nearestMiss(answer standing) *trial {
 	var nearest *trial
-	for _, at := range slices.SortedFunc(maps.Keys(s.trials), func(a, b setting) int { return slices.Compare(a[:], b[:]) }) {
-		st := s.rank(s.trials[at])
+	for _, t := range s.tried() {
+		at, st := t.setting, s.rank(t)
 		if st.meets {
 			continue
 		}

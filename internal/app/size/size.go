@@ -27,6 +27,9 @@ type Question struct {
 	Goal     string
 	Maximize bool
 	Simulate bool // even where a solver applies
+	Strict   bool // an unproven answer is a shortfall
+	// Device is the name that the printed commands give the NIC. Empty means the scenario's, or eth0.
+	Device string
 
 	goal output.Name // if Goal is a metric
 }
@@ -111,7 +114,7 @@ func (q Question) Header(s *study.Study) output.Header {
 }
 
 // Run answers the question for each point of a prepared scenario, and writes the chosen settings.
-// If there is a point at which none will do, it returns the closest figures reached there.
+// If there is a point at which none will do, it returns the closest figures reached there, or under Strict why none is proven.
 func (q Question) Run(ctx context.Context, st *study.Study, w output.Writer) (shortfall string, err error) {
 	for i := range st.Jobs() {
 		s, err := q.newSearch(st, i)
@@ -126,7 +129,7 @@ func (q Question) Run(ctx context.Context, st *study.Study, w output.Writer) (sh
 		if err != nil {
 			return "", err
 		}
-		if !best.meets {
+		if !best.meets || q.Strict && !point.Search.Proven {
 			shortfall = cmp.Or(shortfall, s.shortfall(best))
 		}
 		st.Announce(point)
@@ -145,11 +148,11 @@ func (q Question) newSearch(st *study.Study, index int) (*search, error) {
 	}
 	s := &search{Question: q, study: st, swept: job, scenario: st.Scenarios[0].At(job.Number - 1)}
 	s.trials, s.corrections = map[setting]*trial{}, map[output.Name][]correction{}
-	s.progress.report = func(done float64) {
+	s.progress = &progress{report: func(done float64) {
 		if st.Progress != nil {
 			st.Progress((float64(index) + done) / float64(st.Jobs()))
 		}
-	}
+	}}
 	return s, nil
 }
 
@@ -157,7 +160,7 @@ func (q Question) newSearch(st *study.Study, index int) (*search, error) {
 func (s *search) point(ctx context.Context, best standing) (output.Point, error) {
 	if !best.meets {
 		p := s.swept.Blank()
-		p.Explanation = s.account(best)
+		p.Explanation, p.Search = s.explain(best, nil), s.record(best)
 		return p, nil
 	}
 	t := *best.trial
@@ -174,10 +177,14 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 	if t.result != nil {
 		p = study.Simulated(p, *t.result)
 	}
-	p.Rows, p.Explanation = t.rows(), s.account(best)
-	for _, c := range s.checks(&t) {
-		if c.undecided() {
-			p.Warnings = append(p.Warnings, "the answer is unproven: "+c.doubt(&t))
+	advice, err := s.advise(ctx, best.trial)
+	if err != nil {
+		return output.Point{}, err
+	}
+	p.Rows, p.Explanation, p.Search = t.rows(), s.explain(best, advice), s.record(best)
+	for _, c := range s.checks(best.trial) {
+		if !c.proven() {
+			p.Warnings = append(p.Warnings, "the answer is unproven: "+c.doubt(best.trial))
 		}
 	}
 	return p, nil

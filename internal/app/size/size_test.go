@@ -46,7 +46,6 @@ func tells(t *testing.T, p output.Point, texts ...string) {
 // A packet comes every 12 us, so a timer of T gathers n = ⌈T/12⌉. They wait T - 6(n-1) on average, and then
 // 2.5(n+1) at the CPU: latency has a dip after each multiple of 12.
 func TestEveryDipAgainstTheTimerIsFound(t *testing.T) {
-	const paced = "model: irq\narrivals: {gap: 12us}\ntimer: 1us\nservice: 5us\nmax_wait: 300us"
 	batch := func(timer float64) float64 { return math.Ceil(timer / 12) }
 	latency := func(timer float64) float64 { return timer - 6*(batch(timer)-1) + 2.5*(batch(timer)+1) }
 	for _, limit := range []float64{25.2, 61.2, 133.7} {
@@ -58,7 +57,7 @@ func TestEveryDipAgainstTheTimerIsFound(t *testing.T) {
 		tells(t, p, fmt.Sprintf("Answer: timer=%gus\n", longest), fmt.Sprintf("Nearest miss: timer=%gus,", longest+1))
 	}
 	p, _ := ask(t, "", paced, Question{Goal: "latency_mean"}, "timer=1us..400us", "interrupt_rate<=5000/s") // n from 17
-	tells(t, p, "Answer: timer=193us\n", "latency_mean is 142 us", "rx-usecs 193 ")
+	tells(t, p, "Answer: timer=193us\n", "latency_mean is 142 us", "rx-usecs 194\n")
 }
 
 // pool is the loss and the mean latency of M/M/c/K with a service rate of 1.

@@ -22,6 +22,7 @@ type setting [maxAxes]float64
 // trial is what is known of one setting.
 type trial struct {
 	setting  setting
+	scenario scenarios.Scenario // with the setting made
 	job      study.Job
 	unstable error
 	solution model.Solution
@@ -47,7 +48,7 @@ func (s *search) build(at setting) (*trial, error) {
 		}
 	}
 	point.Values = values
-	return &trial{setting: at, unstable: err, job: study.Job{Point: point, Scenario: s.swept.Scenario, Number: s.swept.Number}}, nil
+	return &trial{setting: at, scenario: scenario, unstable: err, job: study.Job{Point: point, Scenario: s.swept.Scenario, Number: s.swept.Number}}, nil
 }
 
 func roundedRate(system model.System, given float64) float64 {
@@ -90,19 +91,12 @@ func (t *trial) absorb(err error) error {
 // missing names a metric in question that the trial has no figure for.
 func (s *search) missing(t *trial) string {
 	rows := t.rows()
-	hasPorts := t.hasPorts()
 	for _, name := range s.names() {
-		covers := Requirement{Name: name}.covers
-		if !slices.ContainsFunc(rows, func(r output.Row) bool { return r.Metric == name.Metric && covers(r.Scope, hasPorts) }) {
+		if len(t.covered(name, rows)) == 0 {
 			return name.String()
 		}
 	}
 	return ""
-}
-
-func (t *trial) hasPorts() bool {
-	_, ok := t.job.System.(*model.VSwitch)
-	return ok
 }
 
 // rows has the best figure there is for each metric: exact, or else simulated, or else approximate.

@@ -20,7 +20,7 @@ func (c check) name() string { return output.Name{Scope: c.row.Scope, Metric: c.
 // margin is the room that is left, as a part of the limit.
 func (c check) margin() string {
 	switch {
-	case c.undecided():
+	case !c.proven():
 		return "unknown"
 	case c.Limit == 0:
 		return ""
@@ -32,36 +32,8 @@ func (c check) margin() string {
 	return units.Digits(100*room, 3) + "%"
 }
 
-// rare reports whether the limit is on an event that simulation saw too seldom to tell its size.
-func (c check) rare() bool { return c.undecided() && c.wider(1) && !c.AtLeast }
-
-func caveat(checks []check) string {
-	switch {
-	case slices.ContainsFunc(checks, check.rare):
-		return " (unproven: the limit is below what simulation can see, and may be missed by far)"
-	case slices.ContainsFunc(checks, check.undecided):
-		return " (unproven: too close to the limit to be sure)"
-	}
-	return ""
-}
-
-// doubt says why simulation leaves a requirement open, and what would settle it.
-func (c check) doubt(t *trial) string {
-	text := fmt.Sprintf("simulation can neither confirm nor refute %v, as %s lies in %s", c.Requirement, c.name(), c.row.Interval())
-	const beyondReach = 1e12
-	// The bound on a rare event falls in proportion to the packets.
-	needed := float64(t.result.Packets) * c.row.High / c.Limit
-	switch {
-	case c.rare() && needed >= beyondReach:
-		return text + "; no run is long enough to show so rare an event, so leave room"
-	case c.rare():
-		return text + "; it takes " + units.Count(needed) + " packets or more (--max-packets, or --packets if that is given)"
-	}
-	return text + "; a longer run may settle it (--max-packets, or --packets if that is given)"
-}
-
-// account tells the answer, its margins and the nearest miss.
-func (s *search) account(best standing) (out output.Text) {
+// explain tells the answer, its margins and the nearest miss, and ends with the advice on applying it.
+func (s *search) explain(best standing, advice output.Text) (out output.Text) {
 	line := out.Line
 	if len(s.swept.Values) > 0 {
 		line("At %s", s.swept.Blank().Label())
@@ -74,7 +46,7 @@ func (s *search) account(best standing) (out output.Text) {
 		return out
 	}
 	line("Answer: %s%s", s.label(best.trial), caveat(s.checks(best.trial)))
-	if row, ok := (output.Point{Rows: best.rows()}).Find(s.goal.Scope, s.goal.Metric); ok {
+	if row, ok := s.goalRow(best.trial); ok {
 		line("%v is %s", s.goal, row.Brief())
 	}
 	if len(s.Requirements) > 0 {
@@ -93,10 +65,10 @@ func (s *search) account(best standing) (out output.Text) {
 		line("Nearest miss: none; the lowest value in the range meets the requirements. For the highest that does, use --maximize %s", s.Goal)
 	}
 	line("%s", s.method(best.trial))
-	if command := ethtool(best.job.System); command != "" {
-		line("To apply it: %s", command)
+	if len(advice) > 0 {
+		out.Blank()
 	}
-	return out
+	return append(out, advice...)
 }
 
 func (c check) asksTotalOfAPort() bool {
@@ -126,11 +98,14 @@ func (s *search) misses(t *trial) string {
 }
 
 func (s *search) shortfall(closest standing) string {
-	text := "no setting meets the requirements"
+	var where string
 	if len(s.swept.Values) > 0 {
-		text += " at " + s.swept.Blank().Label()
+		where = " at " + s.swept.Blank().Label()
 	}
-	return text + "; the closest is " + s.misses(closest.trial)
+	if closest.meets {
+		return fmt.Sprintf("--strict: the answer%s is %s%s", where, s.label(closest.trial), caveat(s.checks(closest.trial)))
+	}
+	return "no setting meets the requirements" + where + "; the closest is " + s.misses(closest.trial)
 }
 
 func (s *search) method(answer *trial) string {
@@ -151,23 +126,4 @@ func (s *search) method(answer *trial) string {
 		return text + fmt.Sprintf(" with the solver, and simulated %d of them, the answer included.", simulated)
 	}
 	return text + " with the solver."
-}
-
-// ethtool is the command that gives a NIC the system's moderation, if it has any that a NIC can take.
-func ethtool(system model.System) string {
-	q, ok := system.(*model.IRQ)
-	if !ok || q.Timer != nil && q.Timer.Variance() > 0 {
-		return ""
-	}
-	microseconds, frames := 0.0, q.Frames
-	if q.HasTimer() {
-		microseconds = max(1, math.Round(q.Timer.Mean()*1e6))
-	} else {
-		frames = max(frames, 1) // ethtool does not allow both to be off
-	}
-	command := fmt.Sprintf("ethtool -C eth0 rx-usecs %.0f rx-frames %d adaptive-rx off", microseconds, frames)
-	if q.HasTimer() && math.Abs(q.Timer.Mean()*1e6-microseconds) > 1e-6 {
-		command += " # rounded to whole microseconds, which was not tried"
-	}
-	return command
 }
