@@ -1,9 +1,11 @@
 LINT_VERSION := v2.15.0
 LINT := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/golangci-lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/apidiff-$(APIDIFF_VERSION)/apidiff
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build test test-race test-cluster lint calibration results bench profile dist
+.PHONY: build test test-race test-cluster lint api calibration results bench profile dist
 
 build:
 	go build -o bin/pktq ./cmd/pktq
@@ -25,6 +27,12 @@ lint: $(LINT)
 
 $(LINT):
 	GOBIN=$(dir $(LINT)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+api: $(APIDIFF)
+	.ci/api $(APIDIFF)
+
+$(APIDIFF):
+	GOBIN=$(dir $(APIDIFF)) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 calibration:
 	go test ./validate -run TestCoverage -v -timeout 1h -calibration

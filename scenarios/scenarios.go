@@ -241,3 +241,15 @@ func (s Scenario) Point(index int) (Point, error) {
 	p.Notes = r.notes
 	return p, err
 }
+
+// Get returns the value of a dotted key as it is written, with the overrides but no sweep applied.
+// It finds a key that a short form stands for, such as driver.name in `driver: ixgbe`.
+func (s Scenario) Get(key string) (text string, given bool) {
+	n, spec := s.root, keys.Scenario
+	for name := range strings.SplitSeq(keys.Normal(key), ".") {
+		if n, spec = spelledOut(n, spec).child(name), spec.Find(name); n == nil || n.isNull() {
+			return "", false
+		}
+	}
+	return n.inline(), true
+}
