@@ -14,6 +14,8 @@ type Controller struct {
 	Capacity int // K: requests waiting and in service; or [Unlimited]
 	Service  dist.Distribution
 	Slowdown Slowdown
+	PerByte  float64  // added to the service time for each byte of the packet
+	Machine  *Machine // nil is an ideal one; each server is a core
 }
 
 // Slowdown runs every server at Factor × its speed while At or more requests are present, work in
@@ -39,7 +41,7 @@ func (c *Controller) SlowsDown() bool {
 
 // Load is the offered work per server, at the speed that servers have when the queue is long.
 func (c *Controller) Load() float64 {
-	load := c.Arrivals.Rate() * c.Service.Mean() / float64(c.Servers)
+	load := c.Machine.effectiveRate(c.Arrivals) * (c.Service.Mean() + c.PerByte*c.Arrivals.MeanFrame()) / float64(c.Servers)
 	if c.SlowsDown() {
 		load /= c.Slowdown.Factor
 	}
@@ -49,23 +51,29 @@ func (c *Controller) Load() float64 {
 // Check implements [System].
 func (c *Controller) Check() error {
 	err := cmp.Or(
-		c.Arrivals.check(),
 		checkCount("servers", c.Servers, 1, maxServers),
 		checkBuffer("capacity", c.Capacity),
 		checkDuration("service", c.Service),
+		checkOptionalTime("per_byte", c.PerByte),
 	)
 	if c.Slowdown != (Slowdown{}) {
 		err = cmp.Or(err, checkCount("slowdown.at", c.Slowdown.At, 1, maxBuffer), checkRelative("slowdown.factor", c.Slowdown.Factor))
 	}
-	if err != nil {
-		return err
-	}
-	return checkStable(c, "capacity")
+	return checkRest(c, err)
+}
+
+func (c *Controller) common() common {
+	return common{c.Machine, "capacity", []dist.Distribution{c.Service}, c.PerByte > 0}
+}
+
+func (c *Controller) with(arrivals Arrivals, machine *Machine) System {
+	other := *c
+	other.Arrivals, other.Machine = arrivals, machine
+	return &other
 }
 
 func (c *Controller) assume(a Assumption) System {
 	simple := *c
-	simple.Arrivals = c.Arrivals.assume(a)
 	simple.Service = assumeService(a, c.Service)
 	if a == UnlimitedBuffer {
 		simple.Capacity = Unlimited

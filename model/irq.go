@@ -34,6 +34,10 @@ type IRQ struct {
 	MaxWait float64
 	// Step is the solvers' time grid. 0 lets them choose.
 	Step float64
+	// PerByte is added to the service time for each byte of the packet.
+	PerByte float64
+	// Machine is nil for an ideal one.
+	Machine *Machine
 }
 
 // Kind is "irq".
@@ -46,36 +50,45 @@ func (q *IRQ) Traffic() Arrivals { return q.Arrivals }
 func (q *IRQ) Lossless() bool { return q.MaxWait == Unlimited }
 
 // Load is the paper's α. It leaves out the overhead, because the interrupt rate is a result.
-func (q *IRQ) Load() float64 { return q.Arrivals.Rate() * q.Service.Mean() }
+func (q *IRQ) Load() float64 {
+	return q.Machine.effectiveRate(q.Arrivals) * (q.Service.Mean() + q.PerByte*q.Arrivals.MeanFrame())
+}
 
 // HasTimer reports whether the timer is switched on.
 func (q *IRQ) HasTimer() bool { return meanOf(q.Timer) > 0 }
 
 // Check implements [System]. Livelock shows only once the interrupt rate is known: see [IRQ.CheckInterruptRate].
 func (q *IRQ) Check() error {
-	err := cmp.Or(
-		q.Arrivals.check(),
+	return checkRest(q, cmp.Or(
 		checkOptionalDuration("timer", q.Timer),
 		checkCount("frames", q.Frames, 0, maxBatch),
 		checkOptionalDuration("overhead", q.Overhead),
 		checkDuration("service", q.Service),
 		checkNonNegative("max_wait", q.MaxWait),
 		checkNonNegative("step", q.Step),
-	)
-	if err != nil {
-		return err
-	}
-	return checkStable(q, "max_wait")
+		checkOptionalTime("per_byte", q.PerByte),
+	))
+}
+
+func (q *IRQ) common() common {
+	return common{q.Machine, "max_wait", []dist.Distribution{q.Timer, q.Overhead, q.Service}, q.PerByte > 0}
+}
+
+func (q *IRQ) with(arrivals Arrivals, machine *Machine) System {
+	other := *q
+	other.Arrivals, other.Machine = arrivals, machine
+	return &other
 }
 
 // CheckInterruptRate returns an [*UnstableError] if at this many interrupts per second the unfinished
 // work grows without end.
 func (q *IRQ) CheckInterruptRate(rate float64) error {
 	const full = 1 - 1e-9
-	switch overhead := rate * meanOf(q.Overhead); {
+	switch overhead := rate * meanOf(q.Overhead) / (1 - MachineOf(q).StalledShare()); {
 	case overhead >= full:
 		return &UnstableError{fmt.Sprintf("livelock: interrupt overhead alone needs %.4g%% of the CPU, so no packet "+
 			"is served; raise timer or frames, or lower overhead", 100*overhead)}
+	case IsClockwork(q) && overhead+q.Load() <= 1/full:
 	case q.Lossless() && overhead+q.Load() >= full:
 		return &UnstableError{fmt.Sprintf("the load is %.4g with interrupt overhead, so an unlimited queue grows "+
 			"without end; bring the load below 1 or set max_wait", overhead+q.Load())}
@@ -85,7 +98,6 @@ func (q *IRQ) CheckInterruptRate(rate float64) error {
 
 func (q *IRQ) assume(a Assumption) System {
 	simple := *q
-	simple.Arrivals = q.Arrivals.assume(a)
 	simple.Service = assumeService(a, q.Service)
 	if a == UnlimitedBuffer {
 		simple.MaxWait = Unlimited

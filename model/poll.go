@@ -19,6 +19,17 @@ type Poll struct {
 	Cycles    Cycles
 	// TaskPerBatch draws Cycles.Task once for all packets of a batch, as Eq. 4 does, not for each.
 	TaskPerBatch bool
+	Memory       Memory
+	// Multicore is nil for one core. A core's speed multiplies Frequency.
+	Multicore *Multicore
+	// Machine is nil for an ideal one.
+	Machine *Machine
+}
+
+// Memory holds the waits for memory, in seconds, which a faster clock does not shorten.
+type Memory struct {
+	Call   float64 // per poll that finds packets
+	Packet float64
 }
 
 // Cycles are the CPU costs of polling.
@@ -27,6 +38,7 @@ type Cycles struct {
 	Call      float64           // C_call: per poll that finds packets
 	EmptyPoll float64           // C_v: per poll that finds none; with 0, an idle core starts at once
 	Task      dist.Distribution // C_task: the application's work per packet; nil means none
+	PerByte   float64           // for each byte of a packet
 }
 
 // Kind is "poll".
@@ -38,8 +50,14 @@ func (p *Poll) Traffic() Arrivals { return p.Arrivals }
 // Lossless reports whether the ring is unlimited.
 func (p *Poll) Lossless() bool { return p.Ring == Unlimited }
 
-// Load is the arrival rate over the saturation throughput.
-func (p *Poll) Load() float64 { return p.Arrivals.Rate() / p.SaturationThroughput() }
+// Load is the arrival rate over the saturation throughput, at the busiest core.
+func (p *Poll) Load() float64 {
+	rate, layout, highest := p.Machine.effectiveRate(p.Arrivals), LayoutOf(p), 0.0
+	for _, queue := range layout.Queues {
+		highest = max(highest, rate*queue.Share/p.coreThroughput(layout.Cores[queue.Core]))
+	}
+	return highest
+}
 
 // LargestBatch is the most that one poll can take: Batch, unless the ring is smaller.
 func (p *Poll) LargestBatch() int {
@@ -49,16 +67,26 @@ func (p *Poll) LargestBatch() int {
 	return min(p.Batch, p.Ring)
 }
 
-// SaturationThroughput is the packet rate when every poll finds a full batch (Eq. 19).
+// SaturationThroughput is the packet rate when every poll of every core finds a full batch (Eq. 19),
+// less the time in stalls, and at most what the bus passes.
 func (p *Poll) SaturationThroughput() float64 {
-	return p.Frequency / (p.Cycles.IO + meanOf(p.Cycles.Task) + p.Cycles.Call/float64(p.LargestBatch()))
+	m, total := MachineOf(p), 0.0
+	for _, core := range p.Multicore.cores() {
+		total += p.coreThroughput(core) * (1 - m.StalledShare())
+	}
+	return total * m.Bus.Passes(total)
+}
+
+func (p *Poll) coreThroughput(core Core) float64 {
+	c, batch, clock := p.Cycles, float64(p.LargestBatch()), p.Frequency*core.Speed
+	perPacket := c.IO + meanOf(c.Task) + c.PerByte*p.Arrivals.MeanFrame() + p.Memory.Packet*clock
+	return clock / (perPacket + (c.Call+p.Memory.Call*clock)/batch)
 }
 
 // Check implements [System].
 func (p *Poll) Check() error {
 	c := p.Cycles
 	err := cmp.Or(
-		p.Arrivals.check(),
 		checkBuffer("ring", p.Ring),
 		checkCount("batch", p.Batch, 1, maxBatch),
 		checkPositive("frequency", p.Frequency),
@@ -66,21 +94,32 @@ func (p *Poll) Check() error {
 		checkNonNegative("cycles.call", c.Call),
 		checkNonNegative("cycles.empty_poll", c.EmptyPoll),
 		checkNonNegative("cycles.task", meanOf(c.Task)),
+		checkNonNegative("cycles.per_byte", c.PerByte),
+		checkOptionalTime("memory.call", p.Memory.Call),
+		checkOptionalTime("memory.packet", p.Memory.Packet),
+		p.Multicore.check(),
 	)
-	if err != nil {
-		return err
+	cost := (c.IO+c.Call+meanOf(c.Task)+c.PerByte)/p.Frequency + p.Memory.Call + p.Memory.Packet
+	if err == nil && cost == 0 {
+		err = invalid("cycles", "a packet must cost something: set io, call or task above 0")
 	}
-	cost := c.IO + c.Call + meanOf(c.Task)
-	if cost == 0 {
-		return invalid("cycles", "a packet must cost something: set io, call or task above 0")
-	}
-	return cmp.Or(checkTime("frequency", cost/p.Frequency), checkStable(p, "ring"))
+	return checkRest(p, cmp.Or(err, checkTime("frequency", cost)))
+}
+
+func (p *Poll) common() common {
+	return common{p.Machine, "ring", []dist.Distribution{p.Cycles.Task}, p.Cycles.PerByte > 0}
+}
+
+func (p *Poll) with(arrivals Arrivals, machine *Machine) System {
+	other := *p
+	other.Arrivals, other.Machine = arrivals, machine
+	return &other
 }
 
 func (p *Poll) assume(a Assumption) System {
 	simple := *p
-	simple.Arrivals = p.Arrivals.assume(a)
 	simple.Cycles.Task = assumeService(a, p.Cycles.Task)
+	simple.Multicore = p.Multicore.assume(a, p.Arrivals)
 	if a == UnlimitedBuffer {
 		simple.Ring = Unlimited
 	}

@@ -121,3 +121,5 @@ func (s *mmppStream) Fill(gaps []float64) {
 		gaps[i] = gap
 	}
 }
+
+func (s *mmppStream) Copy(r *Rand) Stream { return &mmppStream{s.outcomes, s.meanStay, s.state, r} }

@@ -34,6 +34,7 @@ type renewalStream struct {
 }
 
 func (s renewalStream) Fill(gaps []float64) { Fill(s.gap, s.r, gaps) }
+func (s renewalStream) Copy(r *Rand) Stream { return renewalStream{s.gap, r} }
 
 // Stretch is p with every gap multiplied by a factor above 0, which divides the rate by it.
 // The processes of this package keep their type.
@@ -52,6 +53,7 @@ type stretched struct {
 }
 
 func (p stretched) Rate() float64        { return p.base.Rate() / p.factor }
+func (p stretched) Mix() *Mix            { return MixOf(p.base) }
 func (p stretched) Start(r *Rand) Stream { return stretchedStream{p.base.Start(r), p.factor} }
 
 type stretchedStream struct {
@@ -62,4 +64,16 @@ type stretchedStream struct {
 func (s stretchedStream) Fill(gaps []float64) {
 	s.base.Fill(gaps)
 	floats.Scale(s.factor, gaps)
+}
+
+func (s stretchedStream) FillPackets(gaps []float64, sizes, flows []uint32) {
+	s.base.(PacketStream).FillPackets(gaps, sizes, flows)
+	floats.Scale(s.factor, gaps)
+}
+
+func (s stretchedStream) Copy(r *Rand) Stream {
+	if s.base = CopyStream(s.base, r); s.base == nil {
+		return nil
+	}
+	return s
 }

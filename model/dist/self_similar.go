@@ -99,3 +99,9 @@ func (s *cascadeStream) Fill(gaps []float64) {
 		s.gap = s.descend(level, s.sibling[level])
 	}
 }
+
+func (s *cascadeStream) Copy(r *Rand) Stream {
+	twin := *s
+	twin.r = r
+	return &twin
+}

@@ -12,6 +12,16 @@ type Trace struct {
 	period float64   // the sum of gaps
 	marks  []float64 // the time before every markEvery-th gap, for finding an instant quickly
 	factor float64
+
+	packets TracePackets
+	mix     *Mix
+}
+
+// TracePackets is what a capture knows of its packets beside their times. What it does not know is nil.
+type TracePackets struct {
+	Sizes  []uint32 // of each packet's frame in bytes, checksum included
+	FlowOf []uint32 // each packet's index in Flows
+	Flows  []Flow   // packets without a flow share an entry that is the zero Flow
 }
 
 const markEvery = 1024
@@ -35,8 +45,63 @@ func NewTrace(gaps []float64) (*Trace, error) {
 	for i := markEvery; i < len(gaps); i += markEvery {
 		marks = append(marks, marks[len(marks)-1]+floats.Sum(gaps[i-markEvery:i]))
 	}
-	return &Trace{gaps, period, marks, 1}, nil
+	return &Trace{gaps: gaps, period: period, marks: marks, factor: 1}, nil
 }
+
+// WithPackets returns the trace with sizes, flows or both. It takes over the slices without copying them.
+func (p *Trace) WithPackets(packets TracePackets) (*Trace, error) {
+	for _, column := range [][]uint32{packets.Sizes, packets.FlowOf} {
+		if column != nil && len(column) != len(p.gaps) {
+			return nil, invalid("trace", "has %d packets, but sizes or flows for %d", len(p.gaps), len(column))
+		}
+	}
+	described := *p
+	described.packets, described.mix = packets, &Mix{Sizes: lawOfSizes(packets.Sizes)}
+	if packets.FlowOf == nil {
+		return &described, nil
+	}
+	shares := make([]float64, len(packets.Flows))
+	for _, flow := range packets.FlowOf {
+		if int(flow) >= len(shares) {
+			return nil, invalid("trace", "has %d flows, but a packet of flow number %d", len(shares), flow)
+		}
+		shares[flow]++
+	}
+	floats.Scale(1/float64(len(p.gaps)), shares)
+	described.mix.Flows, described.mix.Shares = packets.Flows, shares
+	return &described, nil
+}
+
+// lawOfSizes counts in an array where it can: a map alone would take as long as reading the capture.
+func lawOfSizes(sizes []uint32) Distribution {
+	if sizes == nil {
+		return nil
+	}
+	common, giant := make([]float64, 1<<14), map[uint32]float64{}
+	for _, size := range sizes {
+		if int(size) < len(common) {
+			common[size]++
+		} else {
+			giant[size]++
+		}
+	}
+	var values, counts []float64
+	for size, count := range common {
+		if count > 0 {
+			values, counts = append(values, float64(size)), append(counts, count)
+		}
+	}
+	for size, count := range giant {
+		values, counts = append(values, float64(size)), append(counts, count)
+	}
+	return Must(Empirical(values, counts))
+}
+
+// Mix describes the sizes and flows given to [Trace.WithPackets], and is nil without them.
+func (p *Trace) Mix() *Mix { return p.mix }
+
+// Packets returns what [Trace.WithPackets] was given. The caller must not change the slices.
+func (p *Trace) Packets() TracePackets { return p.packets }
 
 // Len is the number of packets.
 func (p *Trace) Len() int { return len(p.gaps) }
@@ -60,7 +125,9 @@ func (p *Trace) Start(r *Rand) Stream {
 func (p *Trace) From(packet int) Stream { return &traceStream{p, packet % len(p.gaps)} }
 
 func (p *Trace) stretch(factor float64) Process {
-	return &Trace{p.gaps, p.period, p.marks, p.factor * factor}
+	slower := *p
+	slower.factor *= factor
+	return &slower
 }
 
 type traceStream struct {
@@ -68,10 +135,20 @@ type traceStream struct {
 	next int
 }
 
-func (s *traceStream) Fill(gaps []float64) {
-	for len(gaps) > 0 {
-		n := min(len(gaps), len(s.gaps)-s.next)
-		floats.ScaleTo(gaps[:n], s.factor, s.gaps[s.next:s.next+n])
-		gaps, s.next = gaps[n:], (s.next+n)%len(s.gaps)
+func (s *traceStream) Fill(gaps []float64) { s.FillPackets(gaps, nil, nil) }
+
+func (s *traceStream) FillPackets(gaps []float64, sizes, flows []uint32) {
+	for done := 0; done < len(gaps); {
+		n := min(len(gaps)-done, len(s.gaps)-s.next)
+		floats.ScaleTo(gaps[done:done+n], s.factor, s.gaps[s.next:s.next+n])
+		if sizes != nil {
+			copy(sizes[done:], s.packets.Sizes[s.next:s.next+n])
+		}
+		if flows != nil {
+			copy(flows[done:], s.packets.FlowOf[s.next:s.next+n])
+		}
+		done, s.next = done+n, (s.next+n)%len(s.gaps)
 	}
 }
+
+func (s *traceStream) Copy(*Rand) Stream { return &traceStream{s.Trace, s.next} }
