@@ -24,6 +24,9 @@ func Listed(first int, weights []float64) Law {
 	return Law{Series: series.Series{First: first, P: weights}}
 }
 
+// IsZero reports whether no count has weight.
+func (l Law) IsZero() bool { return l.Empty() && l.Over == 0 }
+
 // Total is the weight of all counts.
 func (l Law) Total() float64 { return floats.Sum(l.P) + l.Over }
 
@@ -78,6 +81,12 @@ func (s Space) Fit(first int, weights []float64) Law {
 	if l.Empty() {
 		l.Series = series.Series{}
 	}
+	return l
+}
+
+// Trim drops the weights below the floor from both ends of the list.
+func (s Space) Trim(l Law) Law {
+	l.Series = l.Series.Trim(s.Floor)
 	return l
 }
 

@@ -1,0 +1,105 @@
+package traffic
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/model/dist"
+)
+
+// Markovian is any Markovian arrival process, as a [dist.Process]. It lets one solver hand traffic to another.
+// D0 and D1 are the rates between phases without a burst and with one; the diagonal of D0 is ignored.
+type Markovian struct{ D0, D1 [][]float64 }
+
+// Rate is the long-run number of bursts per second, or 0 if that depends on the first phase.
+func (p Markovian) Rate() float64 {
+	s := uniformized(p.D0, p.D1)
+	if s.settle() != nil {
+		return 0
+	}
+	return s.BurstRate()
+}
+
+// Start begins in the first phase.
+func (p Markovian) Start(r *dist.Rand) dist.Stream {
+	return &markovianStream{source: uniformized(p.D0, p.D1), r: r}
+}
+
+type markovianStream struct {
+	source Source
+	phase  int
+	r      *dist.Rand
+}
+
+func (s *markovianStream) Fill(gaps []float64) {
+	for i := range gaps {
+		gaps[i] = 0
+		for arrived := false; !arrived; {
+			gaps[i] += s.r.ExpFloat64() / s.source.TickRate
+			u, row := s.r.Float64(), s.source.Silent[s.phase]
+			if silent := floats.Sum(row); u >= silent {
+				u, row, arrived = u-silent, s.source.Arriving[s.phase], true
+			}
+			for s.phase = 0; s.phase < len(row)-1 && u >= row[s.phase]; s.phase++ {
+				u -= row[s.phase]
+			}
+		}
+	}
+}
+
+// Thin is the process that keeps each burst of p with a probability above 0, as one core's part of a
+// shared stream does. Poisson arrivals and an MMPP stay what they are.
+func Thin(p dist.Process, share float64) dist.Process {
+	if share >= 1 {
+		return p
+	}
+	switch p := p.(type) {
+	case dist.Renewal:
+		if dist.IsExponential(p.Gap) {
+			return dist.Stretch(p, 1/share)
+		}
+	case *dist.MMPP:
+		rates, switching := p.Parameters()
+		floats.Scale(share, rates)
+		if fewer, err := dist.NewMMPP(rates, switching); err == nil {
+			return fewer
+		}
+	}
+	return thinned{p, share}
+}
+
+type thinned struct {
+	base  dist.Process
+	share float64
+}
+
+func (p thinned) Rate() float64 { return p.base.Rate() * p.share }
+
+func (p thinned) Start(r *dist.Rand) dist.Stream { return thinnedStream{p.base.Start(r), p.share, r} }
+
+type thinnedStream struct {
+	base  dist.Stream
+	share float64
+	r     *dist.Rand
+}
+
+func (s thinnedStream) Fill(gaps []float64) {
+	for i := range gaps {
+		sum := 0.0
+		for kept := false; !kept; kept = s.r.Float64() < s.share {
+			s.base.Fill(gaps[i : i+1])
+			sum += gaps[i]
+		}
+		gaps[i] = sum
+	}
+}
+
+// Gap returns the law of the gaps that a renewal process has before any [Thin], and nil for other processes.
+func Gap(p dist.Process) dist.Distribution {
+	switch p := p.(type) {
+	case dist.Renewal:
+		return p.Gap
+	case thinned:
+		return Gap(p.base)
+	}
+	return nil
+}
