@@ -32,6 +32,7 @@ type page struct {
 	Plots          []picture
 	Tables         []grid
 	Runs           []Run
+	Findings       string // in place of runs
 }
 
 type picture struct {
@@ -75,7 +76,11 @@ func (r *Report) writePage(w io.Writer) error {
 	}
 	p.Title = cmp.Or(r.title, titleFor(names))
 	p.Accounts, p.Warnings = firstOf(p.Accounts, "points"), firstOf(p.Warnings, "warnings")
-	for _, plot := range r.plots {
+	return p.write(w, r.plots)
+}
+
+func (p page) write(w io.Writer, plots []Plot) error {
+	for _, plot := range plots {
 		var svg bytes.Buffer
 		if err := chart.Write(&svg, chart.SVG, plot.Chart); err != nil {
 			return err
