@@ -178,7 +178,7 @@ func (d draft) chart(design design, points observations) chart.Chart {
 		return name{design.colour.index(o), design.style.index(o), design.sources.of(o)}
 	}) {
 		slices.SortStableFunc(curve, func(a, b *observation) int { return cmp.Compare(order[a.level(d.along)], order[b.level(d.along)]) })
-		series := chart.Series{Look: design.look(curve[0]), Marks: curve[0].simulated}
+		series := chart.Series{Look: design.look(curve[0]), Form: curve[0].form()}
 		for _, o := range curve {
 			series.Points = append(series.Points, chart.Point{X: x(o), Y: o.Y, Low: o.Low, High: o.High})
 		}

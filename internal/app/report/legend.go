@@ -99,8 +99,10 @@ func (d design) look(o *observation) chart.Look {
 }
 
 func (d design) legend(points observations, ofErrors bool) (entries []chart.Entry) {
-	lines := slices.ContainsFunc(points, func(o *observation) bool { return !o.simulated })
-	marks := slices.ContainsFunc(points, func(o *observation) bool { return o.simulated })
+	var forms chart.Form
+	for _, o := range points {
+		forms |= o.form()
+	}
 	list := func(c channel, look func(i int) chart.Look) {
 		if c.factor == "" {
 			return
@@ -113,7 +115,7 @@ func (d design) legend(points observations, ofErrors bool) (entries []chart.Entr
 		present := points.levels(c.factor)
 		for i, l := range c.levels {
 			if slices.Contains(present, l) {
-				entries = append(entries, chart.Entry{Label: l.label(c.factor), Look: look(i), Line: lines, Marks: marks})
+				entries = append(entries, chart.Entry{Label: l.label(c.factor), Look: look(i), Form: forms})
 			}
 		}
 	}
@@ -127,7 +129,7 @@ func (d design) legend(points observations, ofErrors bool) (entries []chart.Entr
 	slices.SortFunc(groups, func(a, b []*observation) int { return d.sources.of(a[0]).number - d.sources.of(b[0]).number })
 	for _, group := range groups {
 		s := d.sources.of(group[0])
-		entry := chart.Entry{Label: s.label(group, ofErrors), Look: chart.Look{Colour: s.number, Style: s.style}, Line: !s.simulated, Marks: s.simulated}
+		entry := chart.Entry{Label: s.label(group, ofErrors), Look: chart.Look{Colour: s.number, Style: s.style}, Form: group[0].form()}
 		if d.colour.factor != "" {
 			entry.Colour = chart.Neutral
 		}

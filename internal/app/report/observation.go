@@ -205,3 +205,10 @@ func observePoint(p output.Point, source string) (all observations) {
 	}
 	return all
 }
+
+func (o *observation) form() chart.Form {
+	if o.simulated {
+		return chart.Marks
+	}
+	return chart.Line | chart.Dots
+}

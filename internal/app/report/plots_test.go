@@ -47,7 +47,7 @@ func plotsOf(t *testing.T, options Options, files ...string) []Plot {
 func outline(c chart.Chart) string {
 	var lines []string
 	for _, s := range c.Series {
-		line := fmt.Sprintf("%s %d/%d:", map[bool]string{false: "line", true: "marks"}[s.Marks], s.Colour, s.Style)
+		line := fmt.Sprintf("%s %d/%d:", map[bool]string{false: "line", true: "marks"}[s.Form&chart.Marks != 0], s.Colour, s.Style)
 		for _, p := range s.Points {
 			if line += fmt.Sprintf(" %.4g→%.4g", p.X, p.Y); p.High > p.Low {
 				line += fmt.Sprintf("[%.4g,%.4g]", p.Low, p.High)

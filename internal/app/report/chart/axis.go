@@ -92,6 +92,7 @@ func (a Axis) fitSwept(values []float64) ruler {
 }
 
 // fitMeasured fits the axis of the results. The ends of intervals widen it, but do not choose its scale.
+// A linear one starts at 0, so that a small change looks small.
 func (a Axis) fitMeasured(values, ends []float64) ruler {
 	values = sortedDistinct(values)
 	if a.Signed {
@@ -100,7 +101,7 @@ func (a Axis) fitMeasured(values, ends []float64) ruler {
 		return r
 	}
 	if !a.wantsLog(values, spansDecades) {
-		return a.linear(sortedDistinct(slices.Concat(values, ends)), 0.5)
+		return a.linear(sortedDistinct(slices.Concat(values, ends)), 1)
 	}
 	const reach = 3 // an interval that nearly touches 0 would take up the whole axis
 	lowest := positive(values)[0]

@@ -9,8 +9,17 @@ type Chart struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	Limits []Limit
 	Legend []Entry
 	Notes  []string
+	// Flow, if set, is drawn in place of axes and series.
+	Flow *Flow
+}
+
+// Limit is a level of Y that is ruled across the plot.
+type Limit struct {
+	Y     float64
+	Label string
 }
 
 // Scale is how an axis is divided.
@@ -46,8 +55,11 @@ type Look struct {
 	Style  int // of dashes and markers, from 0
 }
 
-// Neutral is the colour of what belongs to no one series.
-const Neutral = -1
+// The colours of what belongs to no one series.
+const (
+	Neutral = -1
+	Alarm   = -2
+)
 
 // The number of looks that can be told apart.
 const (
@@ -55,16 +67,30 @@ const (
 	Styles  = len(dashes)
 )
 
-// Series is a line, or with Marks a set of points with error bars. A line joins its points in their order.
+// Form is a set of ways to draw points.
+type Form uint8
+
+// The forms.
+const (
+	Line    Form = 1 << iota // joins the points in their order
+	Dots                     // shows where a line has its points, unless they are many
+	Marks                    // with error bars
+	Band                     // the intervals as a pale area
+	Crosses                  // for figures from elsewhere
+	Rings                    // around points that stand out
+)
+
+// Series is points that belong together.
 type Series struct {
 	Look
-	Marks  bool
+	Form   Form
 	Points []Point
+	Labels []string // to write beside the points
 }
 
-// Entry is an item of the legend. With neither Line nor Marks it is a heading, which starts a row.
+// Entry is an item of the legend. With no form it is a heading, which starts a row.
 type Entry struct {
 	Label string
 	Look
-	Line, Marks bool
+	Form Form
 }

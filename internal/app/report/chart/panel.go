@@ -22,6 +22,7 @@ const (
 // panel is a chart laid out: title, plot, legend and notes, from the top down.
 type panel struct {
 	field  field
+	flow   *Flow
 	title  []string
 	height vg.Length // of the plot
 	legend []placedEntry
@@ -37,17 +38,23 @@ type placedEntry struct {
 }
 
 func newPanel(c Chart) panel {
-	p := panel{field: newField(c), title: wrap(c.Title, lettering(12, ink), textWidth), height: plotHeight}
+	p := panel{field: newField(c), flow: c.Flow, title: wrap(c.Title, lettering(12, ink), textWidth), height: plotHeight}
 	if p.field.sideways {
 		const axisHeight, perCategory, perSeries = 45, 14, 7
 		p.height = vg.Length(min(axisHeight+len(c.X.Categories)*(perCategory+perSeries*len(p.field.offsets())), 2*plotHeight))
+	}
+	if c.Flow != nil {
+		p.height = c.Flow.height()
 	}
 	bounds, omissions := p.field.omissions()
 	for _, entry := range c.Legend {
 		p.legend = append(p.legend, placedEntry{Entry: entry})
 	}
+	for _, limit := range c.Limits {
+		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: limit.Label, Look: limitLook, Form: Line}})
+	}
 	if bounds {
-		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: "none seen: upper bound", Look: Look{Colour: Neutral}, Marks: true}, bound: true})
+		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: "none seen: upper bound", Look: Look{Colour: Neutral}, Form: Marks}, bound: true})
 	}
 	p.placeLegend()
 	p.notes = wrap(strings.Join(slices.Concat(c.Notes, omissions), " "), lettering(8.5, faint), textWidth)
@@ -60,7 +67,7 @@ func (p *panel) placeLegend() {
 	for i := range p.legend {
 		e := &p.legend[i]
 		e.Label = shorten(e.Label, longest)
-		width, heading := lettering(9, ink).Width(e.Label)+gap, !e.Line && !e.Marks
+		width, heading := lettering(9, ink).Width(e.Label)+gap, e.Form == 0
 		if !heading {
 			width += e.sampleWidth() + 4
 		}
@@ -86,9 +93,14 @@ func (p panel) draw(c draw.Canvas, corner vg.Point) {
 		c.FillText(lettering(12, ink), vg.Point{X: left, Y: top + 3}, line)
 	}
 	top -= p.height + 4
-	p.plot().Draw(draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{
+	area := draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{
 		Min: vg.Point{X: left, Y: top}, Max: vg.Point{X: left + textWidth, Y: top + p.height},
-	}})
+	}}
+	if p.flow != nil {
+		p.flow.draw(area)
+	} else {
+		p.plot().Draw(area)
+	}
 	top -= 4
 	for _, e := range p.legend {
 		e.draw(c, vg.Point{X: left + e.left, Y: top - vg.Length(e.row+1)*rowHeight})
@@ -99,26 +111,29 @@ func (p panel) draw(c draw.Canvas, corner vg.Point) {
 }
 
 func (e placedEntry) sampleWidth() vg.Length {
-	if e.Line {
+	if e.Form&(Line|Band) != 0 {
 		return 20
 	}
-	return 8
+	return 10
 }
 
 func (e placedEntry) draw(c draw.Canvas, at vg.Point) {
 	sampleWidth := e.sampleWidth()
 	middle := at.Add(vg.Point{X: sampleWidth / 2, Y: 3})
-	if e.Line {
-		c.StrokeLine2(e.line(), at.X, middle.Y, at.X+sampleWidth, middle.Y)
-	}
-	switch {
-	case e.bound:
-		e.drawBound(c, middle)
-	case e.Marks:
-		e.drawMark(c, middle)
-	case !e.Line:
+	if e.Form == 0 {
 		c.FillText(lettering(9, faint), at, e.Label)
 		return
+	}
+	if e.Form&Band != 0 {
+		c.StrokeLine2(draw.LineStyle{Color: e.pale(), Width: 7}, at.X, middle.Y, at.X+sampleWidth, middle.Y)
+	}
+	if e.Form&Line != 0 {
+		c.StrokeLine2(e.line(), at.X, middle.Y, at.X+sampleWidth, middle.Y)
+	}
+	if e.bound {
+		e.drawBound(c, middle)
+	} else {
+		e.drawSymbol(c, e.Form, middle)
 	}
 	c.FillText(lettering(9, ink), at.Add(vg.Point{X: sampleWidth + 4}), e.Label)
 }

@@ -12,6 +12,7 @@ import (
 // field is the area between a chart's axes. It is a [plot.Plotter].
 type field struct {
 	series   []Series
+	limits   []Limit
 	x, y     ruler
 	sideways bool
 }
@@ -26,7 +27,10 @@ func newField(c Chart) field {
 			}
 		}
 	}
-	return field{c.Series, c.X.fitSwept(xs), c.Y.fitMeasured(ys, ends), c.X.Categories != nil}
+	for _, limit := range c.Limits {
+		ys = append(ys, limit.Y)
+	}
+	return field{c.Series, c.Limits, c.X.fitSwept(xs), c.Y.fitMeasured(ys, ends), c.X.Categories != nil}
 }
 
 // isBound reports whether a point is drawn as its interval's upper end.
@@ -82,22 +86,46 @@ func (f field) Plot(c draw.Canvas, _ *plot.Plot) {
 	if f.y.signed {
 		c.StrokeLines(Look{Colour: Neutral}.thinLine(), []vg.Point{f.at(c, f.x.from, 0), f.at(c, f.x.to, 0)})
 	}
-	offsets := f.offsets()
+	f.drawSeries(c)
+}
+
+// limitLook is that of a [Limit].
+var limitLook = Look{Colour: Alarm, Style: 1}
+
+func (f field) drawSeries(c draw.Canvas) {
+	offsets, labelled := f.offsets(), []vg.Rectangle{}
+	for _, s := range f.series {
+		if s.Form&Band != 0 {
+			f.drawBand(c, s)
+		}
+	}
+	for _, limit := range f.limits {
+		if y := f.y.position(limit.Y); y >= f.y.from && y <= f.y.to {
+			c.StrokeLines(limitLook.line(), []vg.Point{f.at(c, f.x.from, y), f.at(c, f.x.to, y)})
+		}
+	}
 	for _, s := range slices.SortedStableFunc(slices.Values(f.series), func(a, b Series) int { return a.layer() - b.layer() }) {
-		if s.Marks {
-			f.drawMarks(c, s, offsets[s.Look])
-		} else {
+		if s.Form&Line != 0 {
 			f.drawLine(c, s, offsets[s.Look])
 		}
+		if s.Form&Marks != 0 {
+			f.drawMarks(c, s, offsets[s.Look])
+		}
+		f.drawSymbols(c, s, offsets[s.Look], &labelled)
 	}
 }
 
-func (s Series) crowded() bool { return len(s.Points) > 80 }
+// Beyond these numbers of points, symbols would run together, and then so would a line's own strokes.
+const crowd, dense = 80, 400
 
-// layer puts marks over lines, unless there are so many that they would hide them.
+func (s Series) crowded() bool { return len(s.Points) > crowd }
+
+// layer puts marks over lines, unless there are so many that they would hide them, and other symbols over both.
 func (s Series) layer() int {
 	switch {
-	case !s.Marks:
+	case s.Form&(Crosses|Rings) != 0:
+		return 2
+	case s.Form&Marks == 0:
 		return 0
 	case s.crowded():
 		return -1
@@ -110,7 +138,7 @@ func (f field) offsets() map[Look]float64 {
 	const room = 0.7
 	offsets := map[Look]float64{}
 	for _, s := range f.series {
-		if _, placed := offsets[s.Look]; f.sideways && !placed {
+		if _, placed := offsets[s.Look]; f.sideways && !placed && s.Form != Rings {
 			offsets[s.Look] = float64(len(offsets))
 		}
 	}
@@ -143,78 +171,4 @@ func (f field) across(length vg.Length) vg.Point {
 		return vg.Point{Y: length}
 	}
 	return vg.Point{X: length}
-}
-
-// drawLine breaks the line at what cannot be shown. A point with no neighbour becomes a short stroke.
-func (f field) drawLine(c draw.Canvas, s Series, offset float64) {
-	const unseen, halfStroke = 0.5, 6
-	var piece []vg.Point
-	finish := func() {
-		style := s.line()
-		if len(piece) == 1 {
-			piece, style.Dashes = []vg.Point{piece[0].Sub(f.across(halfStroke)), piece[0].Add(f.across(halfStroke))}, nil
-		}
-		if len(piece) > 0 {
-			c.StrokeLines(style, c.ClipLinesXY(piece)...)
-		}
-		piece = nil
-	}
-	for _, p := range s.Points {
-		x, y := f.x.position(p.X), f.y.position(p.Y)
-		if f.sideways || !drawable(x) || !drawable(y) {
-			finish()
-		}
-		if at := f.at(c, x+offset, y); drawable(x) && drawable(y) && (len(piece) == 0 || !near(at, piece[len(piece)-1], unseen)) {
-			piece = append(piece, at)
-		}
-	}
-	finish()
-}
-
-// drawMarks gives a crowd of points small dots, and draws those that would cover each other once.
-func (f field) drawMarks(c draw.Canvas, s Series, offset float64) {
-	const dot, halfCap = 1.1, 2.5
-	crowded := s.crowded()
-	var bars, dots vg.Path
-	var marks []vg.Point
-	taken := map[[2]int]bool{}
-	for _, p := range s.Points {
-		x, y := f.x.position(p.X)+offset, f.y.position(p.Y)
-		if f.isBound(p) {
-			y = f.y.position(p.High)
-		}
-		at := f.at(c, x, y)
-		cell := [2]int{int(at.X / dot), int(at.Y / dot)}
-		if !drawable(x) || !drawable(y) || !c.Contains(at) || taken[cell] {
-			continue
-		}
-		taken[cell] = true
-		if f.isBound(p) {
-			s.drawBound(c, at)
-			continue
-		}
-		low, high := f.at(c, x, max(f.y.position(p.Low), f.y.from)), f.at(c, x, min(f.y.position(p.High), f.y.to))
-		if p.High > p.Low && !near(low, high, 2*dot) {
-			addSegment(&bars, low, high)
-			for _, end := range []float64{f.y.position(p.Low), f.y.position(p.High)} {
-				if tip := f.at(c, x, end); !crowded && c.Contains(tip) {
-					addSegment(&bars, tip.Sub(f.across(halfCap)), tip.Add(f.across(halfCap)))
-				}
-			}
-		}
-		if crowded {
-			addSegment(&dots, at.Sub(vg.Point{X: dot}), at.Add(vg.Point{X: dot}))
-		} else {
-			marks = append(marks, at)
-		}
-	}
-	if crowded {
-		stroke(c, draw.LineStyle{Color: s.pale(), Width: dot}, bars)
-		stroke(c, draw.LineStyle{Color: s.colour(), Width: 2 * dot}, dots)
-		return
-	}
-	for _, at := range marks {
-		s.drawMark(c, at)
-	}
-	stroke(c, s.thinLine(), bars)
 }

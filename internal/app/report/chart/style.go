@@ -16,12 +16,15 @@ import (
 // palette begins with the colours of Okabe and Ito, which stay distinct to colour-blind readers.
 var palette = [...]uint32{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x332288, 0x882255, 0x999933, 0x000000}
 
+const thin = 0.8 // the width of a line that does not lead
+
 var dashes = [...][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {7, 2.5, 1.5, 2.5}, {12, 4}}
 
 var (
 	ink   = rgb(0x222222)
 	faint = rgb(0x666666)
 	grid  = rgb(0xe4e4e4)
+	wash  = rgb(0xf6f6f6)
 )
 
 func rgb(hex uint32) color.RGBA {
@@ -29,8 +32,11 @@ func rgb(hex uint32) color.RGBA {
 }
 
 func (l Look) colour() color.RGBA {
-	if l.Colour == Neutral {
+	switch l.Colour {
+	case Neutral:
 		return rgb(0x555555)
+	case Alarm:
+		return rgb(0xb3261e)
 	}
 	return rgb(palette[l.Colour%Colours])
 }
@@ -45,7 +51,7 @@ func (l Look) line() draw.LineStyle {
 	return draw.LineStyle{Color: l.colour(), Width: 1.5, Dashes: dashes[l.Style%Styles]}
 }
 
-func (l Look) thinLine() draw.LineStyle { return draw.LineStyle{Color: l.colour(), Width: 0.8} }
+func (l Look) thinLine() draw.LineStyle { return draw.LineStyle{Color: l.colour(), Width: thin} }
 
 // drawMark draws a circle, a square, a diamond, a triangle or a pentagon, with a pale centre so that
 // it stands out from the line beneath it.
@@ -53,9 +59,7 @@ func (l Look) drawMark(c draw.Canvas, at vg.Point) {
 	const radius = 2.5
 	var outline vg.Path
 	if shape := l.Style % Styles; shape == 0 {
-		outline.Move(at.Add(vg.Point{X: radius}))
-		outline.Arc(at, radius, 0, 2*math.Pi)
-		outline.Close()
+		outline = circle(at, radius)
 	} else {
 		corners, turn := [Styles]int{0, 4, 4, 3, 5}[shape], [Styles]float64{0, math.Pi / 4}[shape]
 		outline = polygon(at, 1.25*radius, corners, turn)
@@ -64,6 +68,34 @@ func (l Look) drawMark(c draw.Canvas, at vg.Point) {
 	c.Fill(outline)
 	c.SetLineStyle(draw.LineStyle{Color: l.colour(), Width: 1.2})
 	c.Stroke(outline)
+}
+
+func circle(centre vg.Point, radius vg.Length) (outline vg.Path) {
+	outline.Move(centre.Add(vg.Point{X: radius}))
+	outline.Arc(centre, radius, 0, 2*math.Pi)
+	outline.Close()
+	return outline
+}
+
+// drawSymbol draws those of the forms that stand at a single point.
+func (l Look) drawSymbol(c draw.Canvas, form Form, at vg.Point) {
+	const dot, arm, ring = 1.9, 3.2, 6
+	if form&Dots != 0 {
+		c.SetColor(l.colour())
+		c.Fill(circle(at, dot))
+	}
+	if form&Marks != 0 {
+		l.drawMark(c, at)
+	}
+	var outline vg.Path
+	if form&Crosses != 0 {
+		addSegment(&outline, at.Sub(vg.Point{X: arm, Y: arm}), at.Add(vg.Point{X: arm, Y: arm}))
+		addSegment(&outline, at.Sub(vg.Point{X: arm, Y: -arm}), at.Add(vg.Point{X: arm, Y: -arm}))
+	}
+	if form&Rings != 0 {
+		outline = append(outline, circle(at, ring)...)
+	}
+	stroke(c, draw.LineStyle{Color: l.colour(), Width: 1.5}, outline)
 }
 
 // drawBound draws the triangle that points down from an upper bound.
