@@ -8,23 +8,37 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
-func readArrivals(top field) model.Arrivals {
-	f := top.get("arrivals").section()
-	arrivals := model.Arrivals{Burst: f.get("burst").distribution()}
+// readArrivals reads the traffic that a system is offered.
+func readArrivals(f field, system model.System) model.Arrivals {
+	arrivals := model.Arrivals{
+		Burst:     f.get("burst").distribution(),
+		Frame:     readFrame(f.get("frame")),
+		Link:      f.get("link").value(),
+		Serialize: f.get("serialize").on(),
+		Flows:     readFlows(f.get("flows").section()),
+	}
+	if split := f.get("split"); split.present() {
+		arrivals.Split = model.Split(split.choice())
+	}
 	if !(arrivals.MeanBurst() >= 1) {
 		f.get("burst").fail("a burst has at least 1 packet, but the mean is %g", arrivals.MeanBurst())
 	}
-	f.rate = readRate(f)
+	var capture *dist.Trace
+	if f.err == nil && f.get("trace").present() { // before the rate, which may be a share of the link at the capture's sizes
+		wantsFlows := !f.get("flows").present() && model.UsesFlows(model.WithArrivals(system, arrivals))
+		if capture = readTrace(f.get("trace").section(), wantsFlows); f.err == nil {
+			arrivals.Process = capture
+		}
+	}
+	f.rate = readRate(f, arrivals.Link/(8*(arrivals.MeanFrame()+model.WireOverhead)))
 	burstRate := f.rate / arrivals.MeanBurst()
 	switch {
 	case f.err != nil:
 	case f.get("mmpp").present():
 		arrivals.Process = atRate(readMMPP(f.get("mmpp").section()), burstRate)
-	case f.get("trace").present():
-		if capture := readTrace(f.get("trace").section()); f.err == nil {
-			arrivals.Process = atRate(capture, burstRate)
-			noteKeptTraffic(f, capture)
-		}
+	case capture != nil:
+		arrivals.Process = atRate(capture, burstRate)
+		warnOfKeptTraffic(f, capture, model.UsesSizes(model.WithArrivals(system, arrivals)))
 	case f.get("self_similar").present():
 		f.get("rate").demand("the mean packet rate")
 		arrivals.Process = readSelfSimilar(f.get("self_similar").section(), burstRate)
@@ -34,11 +48,23 @@ func readArrivals(top field) model.Arrivals {
 	return arrivals
 }
 
+func readFrame(f field) dist.Distribution {
+	if f.is("imix") {
+		return model.IMIX()
+	}
+	return f.distribution()
+}
+
+func readFlows(f field) model.Flows {
+	if !f.present() {
+		return model.Flows{}
+	}
+	return model.Flows{Count: f.get("count").count(), Exponent: f.get("exponent").value(), Seed: readSeed(f.get("seed"))}
+}
+
 // readRate is 0 if no rate is given.
-func readRate(arrivals field) float64 {
-	const preambleAndGap = 20 // bytes that Ethernet spends on each frame
-	rate, link, frame := arrivals.get("rate"), arrivals.get("link"), arrivals.get("frame")
-	lineRate := link.value() / (8 * (frame.value() + preambleAndGap))
+func readRate(arrivals field, lineRate float64) float64 {
+	rate, link := arrivals.get("rate"), arrivals.get("link")
 	if !rate.present() {
 		return 0
 	}
@@ -46,9 +72,6 @@ func readRate(arrivals field) float64 {
 	switch q, _ := units.Parse(rate.text()); {
 	case q.Dimension == units.Fraction:
 		link.demand("the link speed that the percentage is of, such as 10Gbps")
-		if frame.demand("the frame size, such as 64B").value() == 0 {
-			frame.fail("must be above 0")
-		}
 		packets = rate.quantity(units.Fraction) * lineRate
 	case q.Dimension == units.BitRate:
 		rate.fail("counts packets, not bits; write a rate such as 7.44Mpps, or `rate: 100%%, link: %s, frame: 64B`", rate.text())

@@ -9,6 +9,7 @@ import (
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/internal/input/table"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -192,7 +193,7 @@ func buildEmpirical(l law) (dist.Distribution, error) {
 			return nil, l.err
 		}
 		d, notes, err := l.files.empirical(name, options)
-		l.note(notes...)
+		l.warn(model.WarnInput, notes...)
 		return l.rescale(d, err)
 	}
 	l.exclusive("values", "column")

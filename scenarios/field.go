@@ -13,17 +13,17 @@ import (
 // reader keeps the first mistake, so that the code that reads a model is a plain list of its keys.
 // After a mistake, fields give zero values.
 type reader struct {
-	err   error
-	files *files
-	notes []string
-	rate  float64 // arrivals.rate in packets per second
+	err      error
+	files    *files
+	warnings []model.Warning
+	rate     float64 // arrivals.rate in packets per second
 }
 
-// note keeps each note once, though several keys may name one file.
-func (r *reader) note(notes ...string) {
-	for _, note := range notes {
-		if !slices.Contains(r.notes, note) {
-			r.notes = append(r.notes, note)
+// warn keeps each warning once, though several keys may name one file.
+func (r *reader) warn(kind model.WarningKind, texts ...string) {
+	for _, text := range texts {
+		if warning := (model.Warning{Kind: kind, Text: text}); !slices.Contains(r.warnings, warning) {
+			r.warnings = append(r.warnings, warning)
 		}
 	}
 }

@@ -127,7 +127,7 @@ func descend(child *node, spec *keys.Key, path []string, value *node) (*node, er
 	switch {
 	case len(path) == 1:
 		return value, nil
-	case child == nil || child.isNull():
+	case child == nil || child.isNull() || spec.Kind == keys.Nested && slices.Contains(spec.Words, child.text):
 		child = &node{kind: mapping, place: value.place}
 	case child.kind == scalar && spec.Kind != keys.Distribution && spec.Short == "":
 		return nil, fmt.Errorf("%s is a single value here, with no %s in it", path[0], path[1])

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/trace"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -65,10 +66,11 @@ func (f *files) fromHere(name string) string {
 	return here
 }
 
-func readTrace(f field) *dist.Trace {
+func readTrace(f field, flows bool) *dist.Trace {
 	names := oneOrEach(f.get("file"), field.text)
 	options := trace.Options{
-		Column: f.get("column").text(), Unit: f.get("unit").text(), Weights: f.get("weights").text(), Filter: f.get("filter").text(),
+		Column: f.get("column").text(), Unit: f.get("unit").text(), Weights: f.get("weights").text(),
+		Filter: f.get("filter").text(), Flows: flows,
 	}
 	if f.get("kind").present() {
 		options.Kind = f.get("kind").choice()
@@ -78,12 +80,12 @@ func readTrace(f field) *dist.Trace {
 	}
 	capture, notes, err := f.files.trace(names, options)
 	f.check(err)
-	f.note(notes...)
+	f.warn(model.WarnInput, notes...)
 	return capture
 }
 
-// noteKeptTraffic warns if --set put a capture under a rate or bursts that the scenario had for other traffic.
-func noteKeptTraffic(arrivals field, capture *dist.Trace) {
+// warnOfKeptTraffic warns if --set put a capture under what the scenario had for other traffic.
+func warnOfKeptTraffic(arrivals field, capture *dist.Trace, sizesMatter bool) {
 	file := arrivals.get("trace").section().get("file")
 	if !file.node.typed() || strings.HasPrefix(file.place, "--trace") {
 		return
@@ -95,8 +97,14 @@ func noteKeptTraffic(arrivals field, capture *dist.Trace) {
 	if burst := arrivals.get("burst"); burst.present() && !burst.node.typed() && burst.distribution().Mean() != 1 {
 		kept = append(kept, fmt.Sprintf("bursts (each captured packet becomes %.3g on average)", burst.distribution().Mean()))
 	}
+	if frame := arrivals.get("frame"); sizesMatter && frame.present() && !frame.node.typed() {
+		kept = append(kept, "frame size")
+	}
+	if flows := arrivals.get("flows"); flows.present() && !flows.node.typed() {
+		kept = append(kept, "flows")
+	}
 	if kept != nil {
-		arrivals.note("setting arrivals.trace keeps the scenario's " + strings.Join(kept, " and ") +
+		arrivals.warn(model.WarnAmbiguousSetup, "setting arrivals.trace keeps the scenario's "+strings.Join(kept, " and ")+
 			"; to replay the capture as it is, write --trace FILE")
 	}
 }

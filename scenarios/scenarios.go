@@ -44,6 +44,8 @@ type Point struct {
 	Settings sim.Settings // from the "run" section
 	// Notes say what was mended in the input files, such as packets out of time order.
 	Notes []string
+	// Notices are the Notes with their kinds.
+	Notices []model.Warning
 }
 
 // Value is what a swept key is at one point.
@@ -234,11 +236,13 @@ func (s Scenario) Point(index int) (Point, error) {
 		if v.Key == "arrivals.rate" && strings.HasSuffix(v.Text, "%") {
 			values[i].Number = r.rate
 		}
-		if (v.Key == "arrivals.link" || v.Key == "arrivals.frame") && !strings.HasSuffix(top.get("arrivals").get("rate").text(), "%") {
-			r.notes = append(r.notes, v.Key+" changes nothing, as arrivals.rate is not a percentage of the link")
-		}
+		warnOfIdleSweep(top, v.Key, p.System)
 	}
-	p.Notes = r.notes
+	warnOfSplit(top, p.System)
+	for _, warning := range r.warnings {
+		p.Notes = append(p.Notes, warning.Text)
+	}
+	p.Notices = r.warnings
 	return p, err
 }
 

@@ -28,8 +28,10 @@ func TestSchemaFileIsTheDerivedOne(t *testing.T) {
 }
 
 func TestEveryModelAndFamilyOfTheTableIsBuilt(t *testing.T) {
-	if got, want := slices.Sorted(maps.Keys(readers)), slices.Sorted(maps.Keys(keys.Models)); !slices.Equal(got, want) {
-		t.Errorf("there are readers for %v, and tables for %v", got, want)
+	for name := range keys.Models {
+		if readerOf(name) == nil {
+			t.Errorf("%s has a table and no reader", name)
+		}
 	}
 	if got, want := slices.Sorted(maps.Keys(builders)), slices.Sorted(maps.Keys(keys.Families)); !slices.Equal(got, want) {
 		t.Errorf("there are builders for %v, and tables for %v", got, want)
@@ -59,7 +61,8 @@ func TestSchemaJudgesFilesAsTheReaderDoes(t *testing.T) {
 			t.Errorf("%s: %v", path, err)
 		}
 	}
-	for _, wrong := range []string{"model: nic", "{model: poll, timer: 1us}", "{model: irq, max_wait: 5}", "{model: irq, service: {dist: normal}}", "{model: poll, batch: -1}"} {
+	for _, wrong := range []string{"model: nic", "{model: poll, timer: 1us}", "{model: irq, max_wait: 5}", "{model: irq, service: {dist: normal}}", "{model: poll, batch: -1}",
+		"{model: pipeline, stages: {a: {model: poll, timer: 1us}}}", "{model: pipeline, stages: {a: {model: pipeline}}}", "{model: napi, arrivals: {serialize: 3}}"} {
 		if judge(wrong) == nil {
 			t.Errorf("the schema accepts %s", wrong)
 		}

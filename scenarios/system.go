@@ -10,9 +10,11 @@ import (
 	"github.com/pktq/pktq/sim"
 )
 
-// readers has an entry for each of [keys.Models].
-var readers = map[string]func(top field) model.System{
-	"poll": readPoll, "irq": readIRQ, "vswitch": readVSwitch, "controller": readController,
+// readerOf is nil for a name that is not in [keys.Models]. A reader leaves the traffic and the machine to its caller.
+func readerOf(name string) func(top field) model.System {
+	return map[string]func(field) model.System{
+		"poll": readPoll, "irq": readIRQ, "napi": readNAPI, "vswitch": readVSwitch, "controller": readController, "pipeline": readPipeline,
+	}[name]
 }
 
 func readSystem(top field) model.System {
@@ -22,20 +24,25 @@ func readSystem(top field) model.System {
 	if top.node.child("format_version") != nil && top.node.child("rows") != nil {
 		top.fail("holds results, not a scenario; `pktq report` reads it")
 	}
-	if !top.get("model").present() { // a misspelling of that key is the likelier mistake
-		for _, name := range top.node.names {
-			if spelling.Suggest(name.text, []string{"model"}) != "" {
-				top.get(name.text).fail(`unknown key (did you mean "model"?)`)
-			}
-		}
-	}
-	name := top.get("model").choice()
-	top.spec = keys.Models[name]
-	top.section()
 	if description := top.get("description"); description.present() && description.node.kind != scalar {
 		description.fail("must be text; put it in quotes")
 	}
-	return readers[name](top)
+	system := readModel(top, keys.Models)
+	return model.WithArrivals(system, readArrivals(top.get("arrivals").section(), system))
+}
+
+// readModel reads a scenario or a stage, but for its traffic, by the table that its key "model" chooses.
+func readModel(f field, tables map[string]*keys.Key) model.System {
+	if !f.get("model").present() { // a misspelling of that key is the likelier mistake
+		for _, name := range f.node.names {
+			if spelling.Suggest(name.text, []string{"model"}) != "" {
+				f.get(name.text).fail(`unknown key (did you mean "model"?)`)
+			}
+		}
+	}
+	name := f.get("model").choice()
+	f.spec = tables[name]
+	return model.WithMachine(readerOf(name)(f.section()), readMachine(f))
 }
 
 func readSettings(run field) sim.Settings {

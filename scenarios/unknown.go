@@ -20,6 +20,9 @@ func (f field) mendKey(name string, known []string) string {
 	if hint := f.elsewhere(name, known); hint != "" {
 		return hint
 	}
+	if paths := f.inStages(name); paths != nil {
+		return " here; it belongs to a stage, as in " + strings.Join(paths[:min(3, len(paths))], " or ")
+	}
 	if model := f.get("model"); model.present() && keys.Scenario.Find(name) != keys.Unknown {
 		return fmt.Sprintf(" in the %s model, whose keys are %s", model.node.text, strings.Join(known, ", "))
 	}
@@ -44,4 +47,20 @@ func (f field) elsewhere(name string, known []string) string {
 		}
 	}
 	return ""
+}
+
+// inStages lists the dotted keys by which the stages of a pipeline know a name.
+func (f field) inStages(name string) (paths []string) {
+	stages := f.node.child("stages")
+	if stages == nil || !f.get("model").is("pipeline") {
+		return nil
+	}
+	for i, stage := range stages.names {
+		if kind := stages.children[i].child("model"); kind != nil {
+			if table := keys.Stages[keys.Normal(kind.text)]; table != nil && table.Find(name) != keys.Unknown {
+				paths = append(paths, "stages."+stage.text+"."+name)
+			}
+		}
+	}
+	return paths
 }

@@ -40,6 +40,18 @@ func (f field) choice() string {
 	return options[0]
 }
 
+// on reads a switch, which is off if it is absent.
+func (f field) on() bool {
+	switch text := keys.Normal(f.text()); text {
+	case "true", "yes", "on":
+		return true
+	case "", "false", "no", "off":
+	default:
+		f.fail("must be true or false, not %q", f.node.text)
+	}
+	return false
+}
+
 func (f field) anyQuantity() units.Quantity {
 	if !f.given() {
 		return units.Quantity{}

@@ -1,7 +1,7 @@
 # After Artero Gallardo, Baynat and Begin, "Performance modeling of virtual switching systems".
 model: vswitch
 description: "Fig. 6 and 7: Erlang-4 and Coxian-2 gaps and service, to simulate"
-arrivals: {rate: 1Mpps}
+arrivals: {rate: 1Mpps, split: per_queue}
 ports: [0.15, 0.20, 0.25, 0.40]
 cores: 1
 service: {dist: exponential, rate: 1Mpps}

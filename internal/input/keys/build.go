@@ -15,6 +15,9 @@ func count(name, help string) *Key    { return &Key{Name: name, Kind: Count, Hel
 func text(name, help string) *Key     { return &Key{Name: name, Kind: Text, Help: help} }
 func file(name, help string) *Key     { return &Key{Name: name, Kind: File, Help: help} }
 
+func toggle(name, help string) *Key { return &Key{Name: name, Kind: Switch, Help: help} }
+func share(name, help string) *Key  { return &Key{Name: name, Kind: Weight, Help: help, Percent: true} }
+
 func buffer(name, help string) *Key {
 	return count(name, help).positive().or("unlimited").alias("ring", "queue", "capacity", "buffer")
 }
@@ -34,13 +37,14 @@ func (k *Key) positive() *Key               { k.Positive = true; return k }
 func (k *Key) byDefault(value string) *Key  { k.Default = value; return k }
 func (k *Key) or(words ...string) *Key      { k.Words = words; return k }
 func (k *Key) orList(item *Key) *Key        { k.Item = item; return k }
+func (k *Key) orEach(each *Key) *Key        { k.Each = each; return k }
 func (k *Key) alias(names ...string) *Key   { k.Aliases = names; return k }
 func (k *Key) rivals(sets ...[]string) *Key { k.Rivals = sets; return k }
 
 // short lets a bare value stand for one key of the mapping.
 func (k *Key) short(name string) *Key {
 	inner := k.child(name)
-	k.Short, k.Kind, k.Item = name, inner.Kind, inner.Item
+	k.Short, k.Kind, k.Unit, k.Item = name, inner.Kind, inner.Unit, inner.Item
 	return k
 }
 

@@ -22,6 +22,7 @@ const (
 	Count                    // a whole number from 0
 	Distribution             // a constant in the key's unit, or a mapping that names a distribution
 	Choice                   // one of the key's words
+	Switch                   // true or false
 	Text                     // taken as written
 	File                     // the name of an input file
 )
@@ -36,12 +37,14 @@ type Key struct {
 	Required bool
 	Default  string   // as in a file
 	Positive bool     // 0 is refused
+	Percent  bool     // a weight that is best shown as a percentage
 	Whole    bool     // a distribution of whole numbers
 	Words    []string // the choices, of which the first is the default; or what may stand in place of a number
 	Aliases  []string // what it is called elsewhere, for did-you-mean
 
 	Item   *Key       // of the list that it may be
 	Keys   []*Key     // of the mapping that it may be
+	Each   *Key       // of the mapping that it may be, if the user chooses its names
 	Short  string     // the one of Keys that a bare value stands for
 	Rivals [][]string // sets of Keys that say one thing in different ways
 }
@@ -65,6 +68,9 @@ func (k *Key) Find(path string) *Key {
 func (k *Key) child(name string) *Key {
 	if i := slices.IndexFunc(k.Keys, func(inner *Key) bool { return inner.Name == name }); i >= 0 {
 		return k.Keys[i]
+	}
+	if k.Each != nil {
+		return k.Each
 	}
 	if _, err := strconv.Atoi(name); err == nil {
 		return cmp.Or(k.Item, k)
@@ -99,6 +105,9 @@ func (k *Key) Paths() []string {
 
 // Dimension is what the values of a dotted key measure. The keys of the traffic need no "arrivals." before them.
 func Dimension(key string) units.Dimension {
+	if Scenario.Find(key).Percent {
+		return units.Fraction
+	}
 	return cmp.Or(Scenario.Find(key).Unit, arrivals.Find(key).Unit)
 }
 

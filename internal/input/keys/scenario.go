@@ -10,7 +10,13 @@ import (
 var arrivals = section("arrivals", "the traffic, as in `arrivals: {rate: 1Mpps}`",
 	quantity("rate", units.Rate, "the packet rate, such as 1Mpps, or a share of the link").positive().alias("load"),
 	quantity("link", units.BitRate, "the link speed, such as 10Gbps"),
-	quantity("frame", units.Size, "the frame size, such as 64B"),
+	distribution("frame", units.Size, "the frame size, such as 64B, a distribution of sizes, or `imix`").or("imix").alias("size", "packet_size"),
+	toggle("serialize", "true if packets first cross the link one after another").alias("serialise"),
+	section("flows", "the number of flows, or {count, exponent, seed}",
+		count("count", "the number of flows").required().positive(),
+		number("exponent", "the Zipf exponent of their popularity; 0 is even"),
+		count("seed", "the number that their addresses and ports derive from").byDefault("1")).short("count"),
+	choice("split", "whether queues share one stream or each have their own", "shared", "per_queue"),
 	distribution("burst", units.Number, "the packets that arrive together").whole(),
 	randomTime("gap", "the time between bursts; exponential if absent"),
 	section("mmpp", "a Markov-modulated Poisson process",
@@ -49,7 +55,7 @@ var Range = section("range", "",
 
 // fileKeys stand beside those of the model.
 var fileKeys = []*Key{
-	choice("model", "one of poll, irq, vswitch and controller", slices.Sorted(maps.Keys(models))...).required(),
+	choice("model", "one of poll, irq, napi, vswitch, controller and pipeline", slices.Sorted(maps.Keys(models))...).required(),
 	text("description", "text for tables and reports"),
 	arrivals,
 	section("sweep", "dotted keys, each with a list or a range of values"),

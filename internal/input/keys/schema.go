@@ -43,6 +43,7 @@ func Schema(version int) string {
 		"number":   numberOr(`{"type": "number", "minimum": 0}`, ""),
 		"quantity": numberOr(`{"type": "number", "minimum": 0}`, `[^\d,]*`),
 		"time":     numberOr(`{"const": 0}`, `[^\d,\s]+\s*`),
+		"switch":   []byte(`{"enum": [true, false, "true", "false"]}`),
 		"text":     []byte(`{"type": ["string", "number"]}`),
 		"version":  fmt.Appendf(nil, `{"type": "integer", "minimum": 1, "maximum": %d}`, version),
 		"sweep": []byte(`{"type": "object", "propertyNames": {"not": {"enum": ["from", "to"]}}, "additionalProperties":
@@ -112,6 +113,11 @@ func (d definitions) value(k *Key) schema {
 	if k.Item != nil {
 		forms = append(forms, schema{Type: "array", MinItems: 1, Items: new(d.value(k.Item))})
 	}
+	if k.Each == Stage {
+		forms = append(forms, d.objectOf(d.define("stage", d.byModel(Stages, "_stage"))))
+	} else if k.Each != nil {
+		forms = append(forms, d.objectOf(d.value(k.Each)))
+	}
 	if k.Keys != nil && k.Kind != Distribution {
 		forms = append(forms, d.define(k.Name, d.mapping(k)))
 	}
@@ -119,6 +125,11 @@ func (d definitions) value(k *Key) schema {
 		return forms[0]
 	}
 	return schema{AnyOf: forms}
+}
+
+func (definitions) objectOf(each schema) schema {
+	others, _ := json.Marshal(each) // strings and valid JSON
+	return schema{Type: "object", Others: others}
 }
 
 // definition names the schema of the key's single value, if it has one besides its words.
@@ -129,5 +140,5 @@ func (k *Key) definition() string {
 	case k.Kind == Quantity && k.Unit == units.Number:
 		return "number"
 	}
-	return map[Kind]string{Quantity: "quantity", Weight: "quantity", Count: "count", Distribution: "distribution", Text: "text", File: "text"}[k.Kind]
+	return map[Kind]string{Quantity: "quantity", Weight: "quantity", Count: "count", Distribution: "distribution", Switch: "switch", Text: "text", File: "text"}[k.Kind]
 }

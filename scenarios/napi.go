@@ -1,0 +1,58 @@
+package scenarios
+
+import (
+	"slices"
+
+	"github.com/pktq/pktq/internal/input/driver"
+	"github.com/pktq/pktq/model"
+)
+
+func readNAPI(top field) model.System {
+	n := &model.NAPI{
+		Ring:      top.get("ring").count(),
+		Timer:     top.get("timer").value(),
+		TimerFrom: readTimerRule(top),
+		Frames:    top.get("frames").count(),
+		Overhead:  top.get("overhead").distribution(),
+		Call:      top.get("call").value(),
+		Service:   top.get("service").distribution(),
+		PerByte:   top.get("per_byte").value(),
+		Weight:    top.get("weight").count(),
+		Multicore: readMulticore(top),
+	}
+	if deferral := top.get("defer").section(); deferral.present() {
+		n.Defer = model.Deferral{Count: deferral.get("count").count(), Timeout: deferral.get("timeout").value()}
+	}
+	if table := top.get("adaptive").choice(); table != "off" {
+		n.Adaptive = model.Adaptive(table)
+	}
+	return n
+}
+
+var timerRules = map[driver.Rule]model.TimerRule{
+	driver.FirstPacket: model.FromFirstPacket, driver.LastInterrupt: model.FromLastInterrupt, driver.LastPacket: model.FromLastPacket,
+}
+
+// readTimerRule takes timer_from, or else the rule of the driver, whose keys it checks.
+func readTimerRule(top field) model.TimerRule {
+	from := top.get("timer_from")
+	if from.is(string(driver.LastPacket)) && !slices.Contains(from.spec.Words, string(driver.LastPacket)) {
+		from.fail("irq has no such timer; use model: napi")
+	}
+	rule := driver.Rule(from.choice())
+	f := top.get("driver").section()
+	if !f.present() {
+		return timerRules[rule]
+	}
+	known, err := driver.Find(f.get("name").text())
+	f.check(err)
+	if device := f.get("device"); device.present() {
+		device.check(driver.CheckDevice(device.text()))
+	}
+	f.get("max_ring").count()
+	f.get("max_queues").count()
+	if !from.present() {
+		rule = known.DefaultRule()
+	}
+	return timerRules[rule]
+}
