@@ -73,7 +73,7 @@ func joined(list []chart.Chart) []chart.Chart {
 	const dotted = 2
 	for i, c := range list {
 		for _, s := range c.Series {
-			s.Marks, s.Style = false, dotted
+			s.Form, s.Style = chart.Line, dotted
 			list[i].Series = append(list[i].Series, s)
 		}
 	}
