@@ -93,3 +93,11 @@ func (g Grid) WrapLast(width int) Grid {
 	}
 	return wrapped
 }
+
+// addColumn adds a last column, with a cell for each row below the heading.
+func (g Grid) addColumn(heading string, cell func(row int) string) {
+	g[0] = append(g[0], heading)
+	for i := range g[1:] {
+		g[i+1] = append(g[i+1], cell(i))
+	}
+}

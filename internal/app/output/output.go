@@ -16,8 +16,12 @@ import (
 // FormatVersion is that of the CSV columns and the JSON layout. Later versions only add to them.
 const FormatVersion = 1
 
-// Simulation is the Method of a simulated row.
-const Simulation = "simulation"
+// The methods that are no solver's.
+const (
+	Simulation = "simulation"
+	Splitting  = "splitting" // a rare loss, simulated
+	Given      = "given"     // the user's own figure
+)
 
 // Header is what holds for all the points of a run.
 type Header struct {
@@ -87,6 +91,9 @@ type Row struct {
 	Verdict             validate.Verdict
 	PacketsNeeded       float64 // 0 if unknown
 }
+
+// IsSimulated reports whether the row's value is a simulation's.
+func (r Row) IsSimulated() bool { return r.Method == Simulation || r.Method == Splitting }
 
 // Plain is the row of a figure with no interval and no verdict.
 func Plain(figure model.Figure) Row {

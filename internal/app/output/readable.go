@@ -12,9 +12,14 @@ import (
 
 const readableDigits = 4
 
+// IsShare reports whether people read a metric as a percentage.
+func IsShare(metric model.Metric) bool {
+	return metric == model.Utilization || strings.HasSuffix(string(metric), "_share")
+}
+
 func scaleOf(metric model.Metric, v float64) (size float64, suffix string) {
 	q := units.Quantity{Value: v, Dimension: units.OfUnit(metric.Unit())}
-	if metric == model.Utilization {
+	if IsShare(metric) {
 		q.Dimension = units.Fraction
 	}
 	if size, suffix = q.Scale(); suffix != "" && unicode.IsLetter(rune(suffix[0])) {
@@ -37,6 +42,9 @@ func (r Row) Interval() string {
 	if math.IsNaN(r.Low) {
 		return ""
 	}
+	if math.IsInf(r.High, 1) || math.IsNaN(r.High) {
+		return Readable(r.Metric, r.Low) + " or more"
+	}
 	const mostDigits = 7
 	size, suffix := scaleOf(r.Metric, r.High)
 	digits := readableDigits
@@ -48,13 +56,13 @@ func (r Row) Interval() string {
 
 // Brief writes a row in one cell: "3.632 us ±0.8%", "<4.8e-05" for what was never seen, "~9.5 us" for an approximation.
 func (r Row) Brief() string {
-	if r.Method == Simulation {
+	if r.IsSimulated() {
 		return r.briefEstimate(r.Value)
 	}
 	if r.Method == model.UpperBound {
 		return "<" + Readable(r.Metric, r.Value)
 	}
-	if r.Method != model.Exact {
+	if r.Method != model.Exact && r.Method != Given {
 		return "~" + Readable(r.Metric, r.Value)
 	}
 	return Readable(r.Metric, r.Value)
@@ -63,6 +71,8 @@ func (r Row) Brief() string {
 func (r Row) briefEstimate(v float64) string {
 	reach := max(r.High-v, v-r.Low)
 	switch {
+	case !math.IsNaN(r.Low) && !(r.High < math.Inf(1)): // beyond what the run has seen
+		return ">" + Readable(r.Metric, r.Low)
 	case v == 0 && reach > 0:
 		return "<" + Readable(r.Metric, roundTo(r.High, 2))
 	case !(reach >= 1e-4*v) || v == 0:

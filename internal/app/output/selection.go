@@ -18,17 +18,19 @@ type Name struct {
 	Metric model.Metric
 }
 
-var scopePattern = regexp.MustCompile(`^(system|(port|core)[1-9]\d*)$`)
+var scopePattern = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 
-// ParseName reads "loss" or "port4.loss".
+var noPart = regexp.MustCompile(`^(port|core)0\d*$`)
+
+// ParseName reads "loss", "port4.loss" or, with the name of a stage, "sdn.loss".
 func ParseName(text string) (Name, error) {
 	scope, metric, scoped := strings.Cut(keys.Normal(text), ".")
 	if !scoped {
 		scope, metric = "", scope
-	} else if !scopePattern.MatchString(scope) {
-		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2… or core1, core2…", scope)
+	} else if !scopePattern.MatchString(scope) || noPart.MatchString(scope) {
+		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2…, core1, core2… or the name of a stage", scope)
 	}
-	if !slices.Contains(model.Metrics(), model.Metric(metric)) {
+	if !model.Metric(metric).Known() {
 		known := strings.Fields(strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
 		return Name{}, fmt.Errorf("%q is no metric%s; choose from %s", metric, spelling.Suggest(metric, known), strings.Join(known, ", "))
 	}

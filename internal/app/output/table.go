@@ -2,7 +2,6 @@ package output
 
 import (
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
@@ -21,6 +20,7 @@ type tableWriter struct {
 
 	scenario Scenario
 	points   []Point
+	busiest  []string // of each point of a sweep, whose other rows of cores and stages are not kept
 	sections int
 	tally    Tally
 }
@@ -36,10 +36,14 @@ func (t *tableWriter) Add(p Point) error {
 		}
 	}
 	t.tally.Add(p)
-	if t.scenario.Points > 1 && !t.everyRow && !t.header.Verdicts {
+	if t.scenario.Points > 1 && !t.everyRow && !t.header.Verdicts && len(p.Rows) > 0 {
+		t.busiest = append(t.busiest, busiestCell(p))
 		p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(r Row) bool { return !headline(r) })
 	}
-	if p.Tail, p.Timeline = nil, nil; len(p.Rows) > 0 && !t.header.Narrated || p.Explanation != nil {
+	if t.scenario.Points > 1 {
+		p.Timeline = nil
+	}
+	if p.Tail = nil; len(p.Rows) > 0 && !t.header.Narrated || p.Explanation != nil {
 		t.points = append(t.points, p)
 	}
 	return nil
@@ -62,7 +66,7 @@ func (t *tableWriter) flush() error {
 		title = "\n" + title
 	}
 	_, err := io.WriteString(t.w, title+t.section().Fit(t.header.Width))
-	t.points = t.points[:0]
+	t.points, t.busiest = nil, nil
 	return err
 }
 
@@ -80,10 +84,10 @@ func (t *tableWriter) section() (out Text) {
 	case t.header.Verdicts:
 		out = append(t.preamble(first), t.verdicts(func(r Row) bool { return t.everyRow || worthALine(r) })...)
 		if !t.everyRow && slices.ContainsFunc(first.Rows, func(r Row) bool { return !worthALine(r) }) {
-			out.Line("Other rows of ports and cores show if they fail or deviate, or with --metrics.")
+			out.Line("Other rows of ports, cores and stages show if they fail or deviate, or with --metrics.")
 		}
 	default:
-		out = slices.Concat(t.preamble(first), t.single(first), first.Explanation)
+		out = slices.Concat(t.preamble(first), t.single(first), first.Explanation, first.Remarks())
 	}
 	return out
 }
@@ -109,109 +113,8 @@ func (t *tableWriter) intervalHeading() string {
 	return units.Digits(100*t.scenario.Confidence, 6) + "% interval"
 }
 
-// single lists the system's metrics, and then its ports and cores side by side.
-func (t *tableWriter) single(p Point) (out Text) {
-	system := Grid{{"metric", "value", t.intervalHeading(), "method"}}
-	var parts []Point
-	for _, r := range p.Rows {
-		if r.Scope == model.SystemScope {
-			system = append(system, []string{string(r.Metric), Readable(r.Metric, r.Value), r.Interval(), strings.TrimPrefix(r.Method, Simulation)})
-			continue
-		}
-		if len(parts) == 0 || parts[len(parts)-1].Scenario != string(r.Scope) {
-			parts = append(parts, Point{Scenario: string(r.Scope)})
-		}
-		if r.Scope = model.SystemScope; t.everyRow || headline(r) || r.Metric == model.OccupancyMean {
-			parts[len(parts)-1].Rows = append(parts[len(parts)-1].Rows, r)
-		}
-	}
-	if len(system) > 1 {
-		out.Grid(system)
-	}
-	if len(system) > 1 && len(parts) > 0 {
-		out.Blank()
-	}
-	if len(parts) > 0 {
-		out = append(out, sideBySide(parts, []string{"scope"}, func(p Point) []string { return []string{p.Scenario} })...)
-	}
-	return out
-}
-
-// headline picks the columns of a sweep, which has room for a few only.
-func headline(r Row) bool {
-	if r.Scope != model.SystemScope {
-		return r.Metric == model.LatencyMean && len(r.Scope) == len("port1") && r.Scope >= "port1" && r.Scope <= "port8"
-	}
-	return slices.Contains([]model.Metric{
-		model.Throughput, model.Loss, model.Utilization, model.LatencyMean, model.LatencyP99, model.InterruptRate, model.CyclesPerPacket,
-	}, r.Metric)
-}
-
-func (t *tableWriter) keys() []string {
-	var names []string
-	for _, v := range t.points[0].Values {
-		names = append(names, v.Key)
-	}
-	return names
-}
-
-func valueTexts(p Point) []string {
-	var texts []string
-	for _, v := range p.Values {
-		text := v.Text
-		if q, err := units.Parse(text); err == nil && len(text) > 12 { // a point of a range, at full precision
-			text = q.Text(5)
-		}
-		texts = append(texts, text)
-	}
-	return texts
-}
-
-func (t *tableWriter) sweep() Text {
-	table := sideBySide(t.points, t.keys(), valueTexts)
-	if t.points[0].Replications > 1 {
-		table.Line("± is the %s; < is an upper bound.", t.intervalHeading())
-	}
-	if !t.everyRow {
-		table.Line("--metrics chooses other columns, and --format csv has them all.")
-	}
-	return table
-}
-
-// sideBySide gives each point a line and each metric a column.
-func sideBySide(points []Point, heading []string, lead func(Point) []string) (out Text) {
-	var names []Name
-	approximations := map[string]bool{}
-	for _, p := range points {
-		for _, r := range p.Rows {
-			if name := (Name{r.Scope, r.Metric}); !slices.Contains(names, name) {
-				names, heading = append(names, name), append(heading, name.String())
-			}
-			if r.Method != model.Exact && r.Method != Simulation && r.Method != model.UpperBound {
-				approximations[r.Method] = true
-			}
-		}
-	}
-	grid := Grid{heading}
-	for _, p := range points {
-		line := lead(p)
-		for _, name := range names {
-			cell := "-"
-			if r, ok := p.Find(name.Scope, name.Metric); ok {
-				cell = r.Brief()
-			}
-			line = append(line, cell)
-		}
-		grid = append(grid, line)
-	}
-	if out.Grid(grid); len(approximations) > 0 {
-		out.Line("~ marks an approximation (%s).", strings.Join(slices.Sorted(maps.Keys(approximations)), ", "))
-	}
-	return out
-}
-
 func troubling(r Row) bool { return r.Verdict == validate.Fail || r.Verdict == validate.Deviates }
 
 func worthALine(r Row) bool {
-	return r.Scope == model.SystemScope || troubling(r) || r.Metric == model.LatencyMean && strings.HasPrefix(string(r.Scope), "port")
+	return r.Scope == model.SystemScope || troubling(r) || r.Metric == model.LatencyMean && r.Scope.Kind() != model.OfCore
 }

@@ -1,9 +1,12 @@
 package output
 
 import (
+	"cmp"
 	"encoding/csv"
 	"io"
+	"slices"
 
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 )
 
@@ -31,4 +34,17 @@ func NewTimeline(w io.Writer, h Header) Writer {
 		}
 		return rows
 	}}
+}
+
+// lossesOverTime says when the timeline's run lost packets.
+func (p Point) lossesOverTime() (out Text) {
+	losing := slices.DeleteFunc(slices.Clone(p.Timeline), func(t TimelineRow) bool { return t.Scope != model.SystemScope || !(t.Lost > 0) })
+	if len(losing) == 0 {
+		return nil
+	}
+	worst := slices.MaxFunc(losing, func(a, b TimelineRow) int { return cmp.Compare(a.Lost, b.Lost) })
+	at := func(t TimelineRow) string { return units.Quantity{Value: t.Time, Dimension: units.Time}.Text(6) }
+	out.Line("The timeline loses packets in %d of its steps, first in the one at %s. The worst, at %s, loses %.0f of %.0f.",
+		len(losing), at(losing[0]), at(worst), worst.Lost, worst.Offered)
+	return out
 }

@@ -75,10 +75,14 @@ func (t *tableWriter) verdicts(listed func(Row) bool) Text {
 	lead := func(Point) []string { return nil }
 	var heading []string
 	if t.scenario.Points > 1 {
-		heading, lead = t.keys(), valueTexts
+		heading, lead = t.points[0].keys(), valueTexts
 	}
-	full := Grid{slices.Concat(heading, []string{"metric", "solver", "method", "simulated", t.intervalHeading(), "error", "verdict"})}
-	brief := Grid{slices.Concat(heading, []string{"metric", "solver", "simulated", "error", "verdict"})}
+	source := "solver"
+	if slices.ContainsFunc(t.points[0].Rows, func(r Row) bool { return r.Method == Given }) {
+		source = Given
+	}
+	full := Grid{slices.Concat(heading, []string{"metric", source, "method", "simulated", t.intervalHeading(), "error", "verdict"})}
+	brief := Grid{slices.Concat(heading, []string{"metric", source, "simulated", "error", "verdict"})}
 	notes := t.legend()
 	for _, p := range t.points {
 		for _, r := range p.Rows {
@@ -87,7 +91,7 @@ func (t *tableWriter) verdicts(listed func(Row) bool) Text {
 			}
 			name, verdict := Name{r.Scope, r.Metric}.String(), string(r.Verdict)
 			solver, marked, method := Readable(r.Metric, r.Value), r.Brief(), r.Method
-			if r.Method == Simulation {
+			if r.IsSimulated() {
 				solver, marked, method = "-", "-", "none"
 			}
 			brief = append(brief, append(lead(p), name, marked, r.briefEstimate(r.Simulated), Percent(r.RelError), verdict))
@@ -110,7 +114,7 @@ func (t *tableWriter) legend() Text {
 
 // sweepOfVerdicts gives each point a line, and then lists the rows that call for a look.
 func (t *tableWriter) sweepOfVerdicts() Text {
-	grid := Grid{append(t.keys(), "latency_mean", "simulated", "error", "loss", "simulated", "verdicts")}
+	grid := Grid{append(t.points[0].keys(), "latency_mean", "simulated", "error", "loss", "simulated", "verdicts")}
 	var all Tally
 	for _, p := range t.points {
 		var tally Tally
@@ -123,7 +127,7 @@ func (t *tableWriter) sweepOfVerdicts() Text {
 				r = Plain(model.Figure{Method: model.Exact, Value: math.NaN()})
 			}
 			solver := r.Brief()
-			if r.Method == Simulation {
+			if r.IsSimulated() {
 				solver = "-"
 			}
 			if line = append(line, solver, r.briefEstimate(r.Simulated)); metric == model.LatencyMean {
