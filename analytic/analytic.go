@@ -17,6 +17,7 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
 )
 
 // Options choose the method and how much to compute. The zero value gives every metric by the most
@@ -25,6 +26,8 @@ type Options struct {
 	Method    string // one of [Methods], or empty for the most accurate that applies
 	MeansOnly bool   // percentiles may be left out, which is faster
 	Tail      bool   // also fill in the latency distribution, where the method has one
+	// Percentiles are given besides the median, p99 and p99.9.
+	Percentiles Levels
 }
 
 // UnsupportedError means that no solver, or not the one asked for, covers the system. Its text names the
@@ -69,15 +72,49 @@ func Methods(system model.System) []string {
 // Besides the errors of [model.System.Check] it returns an [*UnsupportedError] if the system breaks an assumption
 // of the solvers or is too large for them, and a [*model.UnstableError] for an interrupt livelock.
 func Solve(ctx context.Context, system model.System, options Options) (model.Solution, error) {
-	if err := system.Check(); err != nil {
+	if err := cmp.Or(options.Percentiles.check(), check(system)); err != nil {
 		return model.Solution{}, err
 	}
-	if names := Methods(system); options.Method != "" && !slices.Contains(names, options.Method) {
+	if names := Methods(system); options.Method != "" && len(names) > 0 && !slices.Contains(names, options.Method) {
 		return model.Solution{}, fmt.Errorf("the %s model has no method %q; choose from %s",
 			system.Kind(), options.Method, strings.Join(names, ", "))
 	}
 	ctx, release := solver.WithLease(ctx)
 	defer release()
+	solution, err := solveOnMachine(ctx, system, options)
+	if err != nil {
+		return model.Solution{}, err
+	}
+	warnOfFarLevels(&solution, options)
+	sortFigures(solution.Figures)
+	return solution, nil
+}
+
+// check does not call a replay unstable: it may be played once.
+func check(system model.System) error {
+	err := system.Check()
+	if _, unstable := errors.AsType[*model.UnstableError](err); unstable {
+		if _, replayed := system.Traffic().Process.(*dist.Trace); replayed {
+			return &UnsupportedError{fmt.Sprintf("the solvers give a steady state, and this trace has none if it is repeated without end "+
+				"(its load is %.4g); it can only be played once, with --replications 1", system.Load())}
+		}
+	}
+	return err
+}
+
+// solvePlain tries the methods on a system with an ideal machine, and with one core if it is a poll or a napi.
+func solvePlain(ctx context.Context, system model.System, options Options) (model.Solution, error) {
+	system, err := withPlainCosts(system)
+	if err != nil {
+		return model.Solution{}, err
+	}
+	if len(methods[system.Kind()]) == 0 {
+		return model.Solution{}, &UnsupportedError{"no solver covers the " + system.Kind() + " model"}
+	}
+	if _, closedForm := system.(*model.Controller); !closedForm && math.Abs(system.Load()-1) <= 1e-12 && model.IsClockwork(system) {
+		return model.Solution{}, &UnsupportedError{"with constant gaps and costs at a load of exactly 1 the queue neither grows nor drains, " +
+			"so the latency depends on how the system starts, which no solver knows"}
+	}
 	var refusals []string
 	for _, m := range methods[system.Kind()] {
 		if m.Name != options.Method && (options.Method != "" || m.OnRequest) {
@@ -95,29 +132,32 @@ func Solve(ctx context.Context, system model.System, options Options) (model.Sol
 		if err != nil {
 			return model.Solution{}, err
 		}
-		return tidy(solution, m.Name)
+		return solution, checkFinite(solution, m.Name)
 	}
 	return model.Solution{}, &UnsupportedError{strings.Join(refusals, "; ")}
 }
 
-func (o Options) detail() solver.Detail {
-	return solver.Detail{MeansOnly: o.MeansOnly && !o.Tail, Tail: o.Tail}
-}
-
-// tidy puts each scope's metrics in the common order, and lets no NaN out.
-func tidy(solution model.Solution, method string) (model.Solution, error) {
-	scopes, metrics := map[model.Scope]int{model.SystemScope: 0}, model.Metrics()
+func checkFinite(solution model.Solution, method string) error {
 	for _, f := range solution.Figures {
 		if math.IsNaN(f.Value) || math.IsInf(f.Value, 0) {
-			return model.Solution{}, &UnsupportedError{
-				fmt.Sprintf("the %s solver runs out of floating-point range on %s", method, f.Metric)}
+			return &UnsupportedError{fmt.Sprintf("the %s solver runs out of floating-point range on %s", method, f.Metric)}
 		}
+	}
+	return nil
+}
+
+// sortFigures puts each scope's metrics in the common order.
+func sortFigures(figures []model.Figure) {
+	scopes := map[model.Scope]int{model.SystemScope: 0}
+	for _, f := range figures {
 		if _, seen := scopes[f.Scope]; !seen {
 			scopes[f.Scope] = len(scopes)
 		}
 	}
-	slices.SortStableFunc(solution.Figures, func(a, b model.Figure) int {
-		return cmp.Or(scopes[a.Scope]-scopes[b.Scope], slices.Index(metrics, a.Metric)-slices.Index(metrics, b.Metric))
+	slices.SortStableFunc(figures, func(a, b model.Figure) int {
+		if a.Scope != b.Scope {
+			return scopes[a.Scope] - scopes[b.Scope]
+		}
+		return a.Metric.Compare(b.Metric)
 	})
-	return solution, nil
 }

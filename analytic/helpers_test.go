@@ -39,7 +39,9 @@ func solve(t testing.TB, system model.System, options analytic.Options) model.So
 func valuesOf(solution model.Solution) values {
 	all := values{}
 	for _, f := range solution.Figures {
-		all[f.Metric] = f.Value
+		if f.Scope == model.SystemScope {
+			all[f.Metric] = f.Value
+		}
 	}
 	return all
 }

@@ -14,6 +14,7 @@ const (
 	WarnHeavyTail      WarningKind = "heavy-tail"      // a moment that intervals rest on is infinite
 	WarnFewPaths       WarningKind = "few-paths"       // a splitting estimate rests on a few paths
 	WarnApproximation  WarningKind = "approximation"   // a solver is outside the range in which it is accurate
+	WarnLeftOut        WarningKind = "left-out"        // a solver omits a figure that is infinite or out of its reach
 	WarnReplay         WarningKind = "replay"          // a trace is played in a way that may surprise
 	WarnAmbiguousSetup WarningKind = "ambiguous-setup" // the scenario may not say what was meant
 	WarnInput          WarningKind = "input"           // a capture or a table is not quite the traffic

@@ -85,7 +85,7 @@ func solveUnlimited(ctx context.Context, c *model.Controller, detail solver.Deta
 	solution := means{buffer.Means{Throughput: rate, Occupancy: rate * (work + aheadMean + mean)}, load, 1 - load}.solution(model.Exact)
 	if math.IsInf(variance, 0) {
 		solution.Figures = slices.DeleteFunc(solution.Figures, func(f model.Figure) bool { return math.IsInf(f.Value, 0) })
-		solution.Warnings = append(solution.Warnings, "latency and occupancy are left out: their means are infinite, "+
+		solution.Warn(model.WarnLeftOut, "latency and occupancy are left out: their means are infinite, "+
 			"because service has an infinite variance and the queue is unlimited; set capacity")
 		return solution, nil
 	}

@@ -29,7 +29,7 @@ func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model
 		percentiles, s.Tail, err = l.read(detail)
 	}
 	if refusal, ok := errors.AsType[*solver.UnsupportedError](err); ok {
-		s.Warnings = append(s.Warnings, "latency percentiles are left out: the solver "+refusal.Reason+"; `pktq simulate` gives them")
+		s.Warn(model.WarnLeftOut, "latency percentiles are left out: the solver %s; `pktq simulate` gives them", refusal.Reason)
 		return s, nil
 	}
 	if err != nil {
@@ -38,7 +38,7 @@ func Attach(s model.Solution, l Latency, err error, detail solver.Detail) (model
 	if l.NoStddev == "" {
 		s.Figures = append(s.Figures, buffer.Figure(model.LatencyStddev, l.Stddev, l.StddevMethod))
 	} else {
-		s.Warnings = append(s.Warnings, "latency_stddev is left out: "+l.NoStddev)
+		s.Warn(model.WarnLeftOut, "latency_stddev is left out: %s", l.NoStddev)
 	}
 	s.Figures = append(s.Figures, percentiles...)
 	return s, nil

@@ -3,13 +3,11 @@ package poll
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/bulk"
 	"github.com/pktq/pktq/analytic/internal/curve"
 	"github.com/pktq/pktq/analytic/internal/solver"
-	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -30,25 +28,13 @@ func solve(ctx context.Context, p *model.Poll, detail solver.Detail) (model.Solu
 	solution := model.Solution{Figures: append(state.Figures(state.Utilization, method),
 		buffer.Figure(model.BatchMean, state.BatchMean, method),
 		buffer.Figure(model.CyclesPerPacket, state.Utilization*p.Frequency/state.Throughput, method),
+		buffer.Figure(model.SaturationThroughput, p.SaturationThroughput(), model.Exact),
 	)}
-	addSaturation(&solution, p)
 	if detail.MeansOnly {
 		return solution, nil
 	}
 	latency, err := state.Distribution(ctx)
 	return curve.Attach(solution, latency, err, detail)
-}
-
-// addSaturation gives Eq. 19, which has every poll take a full batch. With a ring smaller than that it is a bound only.
-func addSaturation(solution *model.Solution, p *model.Poll) {
-	fullBatches, method := *p, model.Exact
-	if fullBatches.Ring = model.Unlimited; p.LargestBatch() < p.Batch && p.Cycles.Call > 0 {
-		method = model.UpperBound
-		solution.Warnings = append(solution.Warnings, fmt.Sprintf(
-			"a ring of %d never fills a batch of %d, so saturation_throughput is an upper bound: this core delivers %s at most",
-			p.Ring, p.Batch, units.Quantity{Value: p.SaturationThroughput(), Dimension: units.Rate}.Text(6)))
-	}
-	solution.Figures = append(solution.Figures, buffer.Figure(model.SaturationThroughput, fullBatches.SaturationThroughput(), method))
 }
 
 func queueOf(p *model.Poll) bulk.Queue {

@@ -1,8 +1,13 @@
 package traffic
 
 import (
-	"gonum.org/v1/gonum/floats"
+	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -65,6 +70,26 @@ func Thin(p dist.Process, share float64) dist.Process {
 		}
 	}
 	return thinned{p, share}
+}
+
+// ThinPackets keeps each packet with a probability above 0.
+func ThinPackets(a model.Arrivals, share float64) model.Arrivals {
+	if share >= 1 || a.MeanBurst() == 1 {
+		a.Process = Thin(a.Process, share)
+		return a
+	}
+	sizes := count.BurstSizes(a)
+	kept, values := make([]float64, len(sizes)), make([]float64, len(sizes))
+	for size, p := range sizes {
+		values[size] = float64(size)
+		mean := share * float64(size)
+		reach := 30*math.Sqrt(mean*(1-share)) + 100
+		for k := int(max(1, mean-reach)); p > 0 && k <= min(size, int(mean+reach)); k++ {
+			kept[k] += p * distuv.Binomial{N: float64(size), P: share}.Prob(float64(k))
+		}
+	}
+	a.Process, a.Burst = Thin(a.Process, floats.Sum(kept)), dist.Must(dist.Empirical(values, kept))
+	return a
 }
 
 type thinned struct {
