@@ -57,7 +57,6 @@ var known = buildUnits()
 func buildUnits() map[string]unit {
 	table := map[string]unit{
 		"": {Number, 0, 1}, "%": {Fraction, -2, 1},
-		"b": {Size, 0, 1}, "byte": {Size, 0, 1}, "bytes": {Size, 0, 1}, "kb": {Size, 3, 1}, "kib": {Size, 0, 1024},
 	}
 	for name, u := range map[string]unit{
 		"ps": {Time, -12, 1}, "ns": {Time, -9, 1}, "nsec": {Time, -9, 1}, "us": {Time, -6, 1}, "usec": {Time, -6, 1},
@@ -70,14 +69,27 @@ func buildUnits() map[string]unit {
 		table[prefix+"pps"] = unit{Rate, exponent, 1}
 		table[prefix+"/s"] = unit{Rate, exponent, 1}
 		table[prefix+"hz"] = unit{Frequency, exponent, 1}
-		table[prefix+"bps"] = unit{BitRate, exponent, 1}
-		table[prefix+"bit/s"] = unit{BitRate, exponent, 1}
-		table[prefix+"b/s"] = unit{BitRate, exponent, 1}
+		addData(table, prefix, exponent, 1)
+	}
+	for i, prefix := range []string{"ki", "mi", "gi"} {
+		addData(table, prefix, 0, math.Pow(1024, float64(i+1)))
 	}
 	return table
 }
 
+// addData adds the sizes and link speeds of one prefix. Its B is the only capital in the table.
+func addData(table map[string]unit, prefix string, exponent int, multiple float64) {
+	for name, bits := range map[string]float64{"b": 1, "bit": 1, "bits": 1, "B": 8, "byte": 8, "bytes": 8} {
+		table[prefix+name+"/s"] = unit{BitRate, exponent, multiple * bits}
+		table[prefix+name+"ps"] = unit{BitRate, exponent, multiple * bits}
+		if bits == 8 || name == "b" { // checkBits holds a size in b to its likely meaning
+			table[prefix+name] = unit{Size, exponent, multiple}
+		}
+	}
+}
+
 var (
+	bitsOrBytes     = regexp.MustCompile(`(?i)^[kmgt]?i?b(/s|ps)?$`)
 	quantityPattern = regexp.MustCompile(`^([-+]?(?:\d[\d_]*\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?[\s\p{Zs}]*(.*)$`)
 	commaPattern    = regexp.MustCompile(`^[-+]?\d+,\d`)
 	thousands       = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\D|$)`)
@@ -85,7 +97,8 @@ var (
 	microSigns      = strings.NewReplacer("µ", "u", "μ", "u")
 )
 
-// Parse reads a finite number with an optional unit, in any letter case and with or without a space.
+// Parse reads a finite number with an optional unit, with or without a space. Letter case matters only in b for bits
+// and B for bytes: no quantity here is small enough for m to be milli before pps, Hz or bps, or large enough for Ms.
 func Parse(text string) (Quantity, error) {
 	text = strings.TrimFunc(text, unicode.IsSpace)
 	parts := quantityPattern.FindStringSubmatch(text)
@@ -108,11 +121,33 @@ func Parse(text string) (Quantity, error) {
 	if err != nil || math.IsInf(value*u.multiple, 0) {
 		return Quantity{}, fmt.Errorf("%q is too large", text)
 	}
-	return Quantity{value*u.multiple + 0, u.dimension}, nil
+	q := Quantity{value*u.multiple + 0, u.dimension}
+	if err := checkBits(q, parts[3]); err != nil {
+		return Quantity{}, fmt.Errorf("%q %w", text, err)
+	}
+	return q, nil
+}
+
+// checkBits refuses a unit that may be bits or bytes. A size such as 64b or 1500b is bytes: as bits it would make no frame.
+func checkBits(q Quantity, symbol string) error {
+	const leastFrameBits = 480
+	switch {
+	case q.Dimension != BitRate && q.Dimension != Size, !bitsOrBytes.MatchString(symbol):
+	case strings.HasSuffix(symbol, "B/S"):
+		prefix, _, _ := strings.Cut(symbol, "B")
+		return fmt.Errorf("may be bits or bytes; write %sbps or %[1]sB/s", prefix)
+	case q.Dimension == Size && strings.HasSuffix(symbol, "b") && q.Value >= leastFrameBits && math.Mod(q.Value, 8) == 0:
+		return fmt.Errorf("may be bits or bytes; write %gB or %gB", q.Value/8, q.Value)
+	}
+	return nil
 }
 
 func unitNamed(name string) (unit, bool) {
-	u, ok := known[microSigns.Replace(strings.ToLower(name))]
+	lower := strings.ToLower(name)
+	if strings.Contains(name, "B") && !strings.HasSuffix(name, "BPS") && bitsOrBytes.MatchString(name) { // GBPS is Gbps in capitals
+		lower = strings.Replace(lower, "b", "B", 1)
+	}
+	u, ok := known[microSigns.Replace(lower)]
 	return u, ok
 }
 

@@ -16,7 +16,11 @@ var ErrNoUnit = errors.New("has no unit")
 
 // Words splits a column's name into lower-case words: "Throughput (Mpps)" and "throughput_mpps" are alike.
 func Words(name string) []string {
-	return strings.FieldsFunc(strings.ToLower(name), func(c rune) bool {
+	return wordsAsWritten(strings.ToLower(name))
+}
+
+func wordsAsWritten(name string) []string {
+	return strings.FieldsFunc(name, func(c rune) bool {
 		return !unicode.IsLetter(c) && !unicode.IsDigit(c) && c != '/' && c != '%'
 	})
 }
@@ -114,12 +118,17 @@ var spelledUnits = map[string]string{
 	"second": "s", "secs": "s", "millisecond": "ms", "milli": "ms", "msecs": "ms", "microsecond": "us", "micro": "us",
 	"nanosecond": "ns", "nano": "ns", "nsecs": "ns", "picosecond": "ps", "minute": "min", "hour": "h",
 	"1/s": "/s", "packets/s": "/s", "pkt/s": "/s", "pkts/s": "/s", "mpkt/s": "Mpps",
+	"b": "B", "kb": "kB", // a header is often all in lower case
 }
 
 // symbol returns the unit that a word names, as package units writes it.
 func symbol(word string) (unit string, dimension units.Dimension) {
-	unit = strings.ToLower(strings.Trim(word, "()[] "))
-	for _, spelling := range []string{unit, strings.TrimSuffix(unit, "s")} {
+	unit = strings.Trim(word, "()[] ")
+	lower := strings.ToLower(unit)
+	if !strings.Contains(lower, "b") { // only bits and bytes differ by their case
+		unit = lower
+	}
+	for _, spelling := range []string{lower, strings.TrimSuffix(lower, "s")} {
 		if short, ok := spelledUnits[spelling]; ok {
 			unit = short
 		}
@@ -150,13 +159,13 @@ func (r *Reader) UnitAbove(want units.Dimension) string {
 }
 
 func unitIn(text string, want units.Dimension) string {
-	words := Words(text)
+	words := wordsAsWritten(text)
 	for i, word := range slices.Backward(words) {
 		if _, after, found := strings.Cut(word, "/"); found && !isUnit(word) { // "time/us"
 			word = after
 		}
 		// In a longer name, these are more often a minimum or an initial than a unit.
-		doubtful := (word == "min" || len(word) == 1) && i < len(words)-1
+		doubtful := (strings.EqualFold(word, "min") || len(word) == 1) && i < len(words)-1
 		if unit, dimension := symbol(word); dimension == want && !doubtful {
 			return unit
 		}

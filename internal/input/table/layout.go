@@ -11,7 +11,7 @@ var (
 	clockLike  = regexp.MustCompile(`^(?:[\d./-]{8,10}[ T]|\pL{3} +\d+, \d{4} )?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[-+\pL][\pL\d: ]*)?$`)
 	// commaDecimal is a whole line that may be one number with a decimal comma, or two whole numbers.
 	commaDecimal = regexp.MustCompile(`^[-+]?(\d+|\d{1,3}(?:\.\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?\p{Zs}*[\pL/%]*$`)
-	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|none|null|na|#?n/a|#\pL+[!?]|#div/0!)$`)
+	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|-|none|null|na|#?n/a|#\pL+[!?]|#div/0!)$`)
 	monthAndDay  = regexp.MustCompile(`^\pL{3} +\d+, \d{4} `)
 	quotedText   = regexp.MustCompile(`"[^"]*"`)
 )
@@ -49,6 +49,7 @@ func (r *Reader) findLayout(comment string) error {
 		return ErrNoRows
 	}
 	r.first, first = rows[first], r.startOfData(rows, first, width)
+	r.noteAbove(rows[:first])
 	for _, l := range r.pending[:max(first-1, 0)] {
 		r.preamble = append(r.preamble, l.text)
 	}
@@ -78,6 +79,9 @@ func (r *Reader) startOfData(rows [][]string, first, width int) int {
 	if first > 0 && r.likeData(rows[first-1], width) == 0 {
 		first--
 	}
+	for first > 1 && len(rows[first-1]) == 1 && len(r.numeric) == 1 && missedValue.MatchString(rows[first-1][0]) {
+		first--
+	}
 	for header, row := range slices.Backward(rows[:first]) {
 		if slices.ContainsFunc(r.Numeric(), func(column int) bool { return column < len(row) && row[column] != "" }) {
 			for header+1 < first && rows[header+1] == nil { // the rest of a cell with line breaks
@@ -94,7 +98,7 @@ func (r *Reader) startOfData(rows [][]string, first, width int) int {
 func findSeparator(lines []line) byte {
 	var data []string
 	for _, l := range lines {
-		if strings.ContainsAny(l.text, "0123456789") {
+		if strings.ContainsAny(l.text, "0123456789") && !vagueValue.MatchString(l.text) {
 			data = append(data, monthAndDay.ReplaceAllString(quotedText.ReplaceAllString(withoutRemark(strings.TrimSpace(l.text)), "0"), ""))
 		}
 	}
@@ -208,7 +212,7 @@ func numericColumns(rows [][]string) (numeric []bool, width int) {
 func (r *Reader) likeData(row []string, width int) int {
 	numbers, texts := 0, 0
 	for i, cell := range row[:min(len(row), len(r.numeric))] {
-		if r.numeric[i] && (isValue(cell) || failedValue.MatchString(cell)) {
+		if r.numeric[i] && (isValue(cell) || failedValue.MatchString(cell) || vagueValue.MatchString(cell)) {
 			numbers++
 		} else if r.numeric[i] && cell != "" {
 			texts++

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -50,6 +49,11 @@ type Reader struct {
 	row       []string
 	line      int
 	err       error
+
+	rewrite      func(line string) string // nil unless the text is in a dialect
+	notes        []string
+	summaries    int
+	firstSummary string
 }
 
 type line struct {
@@ -58,8 +62,19 @@ type line struct {
 }
 
 // NewReader works out the layout from the first rows, and stops before the first row of data.
-func NewReader(source io.Reader) (*Reader, error) {
-	r := &Reader{lines: bufio.NewScanner(textfile.Decode(source))}
+// It knows the output of HdrHistogram, bcc and bpftrace, and of the given dialects.
+func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
+	text := bufio.NewReaderSize(textfile.Decode(source), 1<<16)
+	start, err := text.Peek(text.Size())
+	if len(start) == 0 && !errors.Is(err, io.EOF) { // otherwise an error comes again, after the text before it
+		return nil, err
+	}
+	r := &Reader{lines: bufio.NewScanner(text)}
+	for _, dialect := range append([]Dialect{hdrHistogram, barChart}, dialects...) {
+		if r.rewrite == nil {
+			r.rewrite = dialect(string(start), r)
+		}
+	}
 	r.lines.Buffer(make([]byte, 1<<16), maxLine)
 	r.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		return bufio.ScanLines(data, atEOF && r.lines.Err() == nil) // a failed read leaves half a line
@@ -88,7 +103,11 @@ func NewReader(source io.Reader) (*Reader, error) {
 func (r *Reader) scan() (line, bool) {
 	for !r.ended && r.lines.Scan() {
 		r.scanned++
-		if text := r.lines.Text(); !isBlank(text) {
+		text := r.lines.Text()
+		if r.rewrite != nil {
+			text = r.rewrite(text)
+		}
+		if !isBlank(text) {
 			return line{text, r.scanned}, true
 		}
 	}
@@ -123,23 +142,11 @@ func (r *Reader) Next() bool {
 		if r.line = l.number; isComment(l.text) {
 			continue
 		}
-		if r.err = r.splitRow(l.text); r.err == nil && !slices.Equal(r.row, r.Header) && !r.isSummary() {
+		if r.err = r.splitRow(l.text); r.err == nil && !slices.Equal(r.row, r.Header) && !r.skipsSummary() {
 			return true
 		}
 	}
 	return false
-}
-
-var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min|max|count):?$`)
-
-// isSummary is true of a row that a spreadsheet adds below the data: a label such as Total, and no other word. If
-// the first row is one too, such labels are the table's own.
-func (r *Reader) isSummary() bool { return likeSummary(r.row) && !likeSummary(r.first) }
-
-func likeSummary(row []string) bool {
-	const longest = len("grand totals:")
-	label := cmp.Or(row...)
-	return label != "" && label[0] > '9' && len(label) <= longest && summaryLabel.MatchString(label) && count(row, isValue) == filled(row)-1
 }
 
 // splitRow takes further lines while a quoted cell is open.
@@ -179,6 +186,11 @@ func (r *Reader) Cell(column int) string {
 		return ""
 	}
 	return r.row[column]
+}
+
+// IsProse reports whether the rows are lines of words, as tshark prints them, whose numbers make no columns.
+func (r *Reader) IsProse() bool {
+	return r.separator == spaces && r.Header == nil && len(r.first)-count(r.first, isValue) >= 3
 }
 
 // HoldsClockTimes reports whether a column starts with a time of day, with or without a date.

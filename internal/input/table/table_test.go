@@ -15,6 +15,11 @@ import (
 	"github.com/pktq/pktq/internal/base/units"
 )
 
+func readValues(source io.Reader, o ValueOptions) ([]float64, error) {
+	d, err := readDistribution(source, o)
+	return d.Values, err
+}
+
 func TestSavedFormsGiveTheSameValues(t *testing.T) {
 	want := []float64{0.5e-6, 1234.25e-6, 3e-6}
 	for name, text := range map[string]string{
@@ -112,15 +117,15 @@ func gzipped(data []byte) []byte {
 	return packed.Bytes()
 }
 
-func TestReadValuesUnpacksAndNamesTheFile(t *testing.T) {
+func TestReadDistributionUnpacksAndNamesTheFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "values")
-	if _, err := ReadValues(path, ValueOptions{}); !errors.Is(err, os.ErrNotExist) || !strings.HasPrefix(err.Error(), path+": ") {
+	if _, err := ReadDistribution(path, ValueOptions{}); !errors.Is(err, os.ErrNotExist) || !strings.HasPrefix(err.Error(), path+": ") {
 		t.Errorf("got %v", err)
 	}
 	if err := os.WriteFile(path, gzipped([]byte("1 2\n3 4\n")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if got, err := ReadValues(path, ValueOptions{Column: "2", Unit: "ms", Dimension: units.Time}); !slices.Equal(got, []float64{2e-3, 4e-3}) {
+	if got, err := ReadDistribution(path, ValueOptions{Column: "2", Unit: "ms", Dimension: units.Time}); !slices.Equal(got.Values, []float64{2e-3, 4e-3}) {
 		t.Errorf("got %v, %v", got, err)
 	}
 }

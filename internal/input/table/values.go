@@ -5,6 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/internal/base/units"
 )
@@ -14,16 +18,13 @@ const maxValues = 10_000_000
 
 // ValueOptions settle what a file of values leaves open.
 type ValueOptions struct {
-	Column    string // a name, or a number from 1; needed if several columns hold numbers
+	Column    string // a name, or a number from 1; needed if several columns could hold the values
 	Unit      string // of bare numbers; needed for times, unless the header names it
 	Dimension units.Dimension
 	Weights   string // the column of counts or of a distribution function, or [NoWeights]
 }
 
-// NoWeights, in place of a column of weights, says that each row counts once and that the other columns do not matter.
-const NoWeights = "none"
-
-// Distribution is a column of values, and how often each occurs.
+// Distribution is a column of values in base units, and how often each occurs.
 type Distribution struct {
 	Values  []float64
 	Weights []float64 // nil if each value counts once
@@ -32,77 +33,203 @@ type Distribution struct {
 
 // ReadDistribution reads samples, a histogram or a distribution function. Errors and notes begin with the path.
 func ReadDistribution(path string, o ValueOptions) (Distribution, error) {
-	if o.Weights != "" {
-		return Distribution{}, errors.New("weights are not read yet")
+	d, err := ReadFile(path, func(source io.Reader) (Distribution, error) { return readDistribution(source, o) })
+	for i, note := range d.Notes {
+		d.Notes[i] = FileName(path) + ": " + note
 	}
-	values, err := ReadValues(path, o)
-	return Distribution{Values: values}, err
+	return d, err
 }
 
-// ReadValues returns one column of a file, which may be gzipped, in base units. The column may end
-// before the others do, but an empty cell within it is an error: the values that are missing may be the largest.
-func ReadValues(path string, o ValueOptions) ([]float64, error) {
-	return ReadFile(path, func(source io.Reader) ([]float64, error) { return readValues(source, o) })
-}
-
-func readValues(source io.Reader, o ValueOptions) ([]float64, error) {
-	unit, err := CheckUnit(o.Unit, o.Dimension)
-	if err != nil {
-		return nil, fmt.Errorf("unit: %w", err)
+func readDistribution(source io.Reader, o ValueOptions) (Distribution, error) {
+	var err error
+	if o.Unit, err = CheckUnit(o.Unit, o.Dimension); err != nil {
+		return Distribution{}, fmt.Errorf("unit: %w", err)
 	}
 	r, err := NewReader(source)
 	if err != nil {
-		return nil, err
+		return Distribution{}, err
 	}
-	column, err := r.valueColumn(o)
+	column, err := r.ValueColumn(o)
 	if err != nil {
-		return nil, err
+		return Distribution{}, err
 	}
-	unit = cmp.Or(unit, r.Unit(column, o.Dimension))
-	var values []float64
-	var hole error
-	for r.Next() {
-		if r.Cell(column) == "" {
-			if hole == nil {
-				hole = r.Errorf(column, "the cell is empty, though values follow; fill it in, or delete the row")
-			}
-			continue
-		}
-		v, err := r.Value(column, o.Dimension, unit)
-		switch {
-		case hole != nil:
-			return nil, hole
-		case errors.Is(err, ErrNoUnit):
-			return nil, fmt.Errorf("%w; add one beside the file's name, such as unit: us", err)
-		case err != nil:
-			return nil, err
-		case v < 0:
-			return nil, r.Errorf(column, "%s is below 0", r.Cell(column))
-		case len(values) == maxValues:
-			return nil, fmt.Errorf("it has more than the limit of %d values; use a sample of them", maxValues)
-		}
-		values = append(values, v)
+	d, err := r.Distribution(column, o)
+	if errors.Is(err, ErrNoUnit) {
+		err = fmt.Errorf("%w; add one beside the file's name, such as unit: us", err)
 	}
-	if r.Err() == nil && values == nil {
-		return nil, fmt.Errorf("column %s is empty", r.Label(column))
-	}
-	return values, r.Err()
+	return d, err
 }
 
-// valueColumn takes the only column of numbers, or the only one whose header has a fitting unit.
-func (r *Reader) valueColumn(o ValueOptions) (int, error) {
+// ValueColumn takes the only column of numbers or ranges that holds no weights, or the only one whose header has a fitting unit.
+func (r *Reader) ValueColumn(o ValueOptions) (int, error) {
 	if o.Column != "" {
 		return r.Column(o.Column)
 	}
-	numeric := r.Numeric()
-	var fitting []int
-	for _, column := range numeric {
-		if len(numeric) == 1 || r.Unit(column, o.Dimension) != "" {
-			fitting = append(fitting, column)
+	if lower, _, ok := r.bounds(); ok {
+		return lower, nil
+	}
+	candidates := slices.Concat(r.Numeric(), r.rangeColumns())
+	given, err := r.Column(o.Weights)
+	isWeights := func(column int) bool {
+		if o.Weights != "" {
+			return err == nil && column == given
+		}
+		return r.isWeightsOfAny(column, candidates)
+	}
+	values := slices.DeleteFunc(slices.Clone(candidates), isWeights)
+	if len(candidates) == 1 && o.Weights == "" && len(r.Header) > 1 && r.Name(0) != "" {
+		if kind, vague := r.namedWeighing(candidates[0]); kind != unknown && !vague {
+			return 0, fmt.Errorf("column %s holds weights, but no other holds numbers or ranges such as 10-20; if it holds the values, name it with column:", r.Label(candidates[0]))
 		}
 	}
-	if len(fitting) != 1 {
-		return 0, r.WhichColumn(numeric, "values", "column: NAME or its number")
+	if len(values) > 1 {
+		values = slices.DeleteFunc(values, func(column int) bool { return r.Unit(column, o.Dimension) == "" })
 	}
-	return fitting[0], nil
+	if len(values) != 1 {
+		return 0, r.WhichColumn(candidates, "values", "column: NAME or its number, and any counts with weights:")
+	}
+	return values[0], nil
+}
+
+func (r *Reader) isWeightsOfAny(column int, values []int) bool {
+	return slices.ContainsFunc(values, func(other int) bool { return r.plainWeighing(column, other) != unknown })
+}
+
+// IsWeighted reports whether [Reader.Distribution] would find weights for the values in a column.
+func (r *Reader) IsWeighted(column int, o ValueOptions) bool {
+	w, err := r.findWeights(o.Weights, column)
+	return w != nil || err != nil
+}
+
+// valueReader gathers the rows of a distribution.
+type valueReader struct {
+	*Reader
+	ValueOptions
+	lower, upper int // the same column, unless two hold the ends of each bucket
+	weights      *weights
+	lines        []int // of each weighted row, or of the last sample
+	d            Distribution
+}
+
+// Distribution reads the rest of the table. The unit has passed [CheckUnit]. The column may end before the others do,
+// but an empty cell within it is an error: the values that are missing may be the largest.
+func (r *Reader) Distribution(column int, o ValueOptions) (Distribution, error) {
+	v := &valueReader{Reader: r, ValueOptions: o, lower: column, upper: column}
+	if lower, upper, ok := r.bounds(); ok && o.Column == "" {
+		v.lower, v.upper = lower, upper
+	}
+	v.ValueOptions.Unit = cmp.Or(o.Unit, r.Unit(v.lower, o.Dimension), r.Unit(v.upper, o.Dimension))
+	var err error
+	if v.weights, err = r.findWeights(o.Weights, v.lower); err != nil {
+		return Distribution{}, err
+	}
+	if err = v.readRows(); err != nil {
+		return Distribution{}, err
+	}
+	if v.weights == nil {
+		v.dropSum()
+	} else if err = v.weigh(); err != nil {
+		return Distribution{}, fmt.Errorf("column %s: %w", r.Label(v.weights.column), err)
+	}
+	v.noteUnused()
+	v.d.Notes = r.Notes()
+	return v.d, nil
+}
+
+func (v *valueReader) readRows() error {
+	var hole error
+	for v.Next() {
+		if v.Cell(v.lower) != "" {
+			if err := cmp.Or(hole, v.addRow()); err != nil {
+				return err
+			}
+		} else if hole == nil {
+			hole = v.Errorf(v.lower, "the cell is empty, though values follow; fill it in, or delete the row")
+			if err := v.checkLoneWeight(); err != nil {
+				return err
+			}
+		}
+	}
+	if v.Err() == nil && v.d.Values == nil {
+		return fmt.Errorf("column %s is empty", v.Label(v.lower))
+	}
+	return v.Err()
+}
+
+// checkLoneWeight lets a weight without a value pass only as the total below the others.
+func (v *valueReader) checkLoneWeight() error {
+	if v.weights == nil || v.Cell(v.weights.column) == "" {
+		return nil
+	}
+	if total, err := v.Float(v.weights.column); err != nil || !IsSum(total, floats.Sum(v.d.Weights), max(len(v.d.Weights), 3)) {
+		return v.Errorf(v.lower, "the cell is empty, though the row has a weight; fill it in, or delete the row")
+	}
+	v.notef("line %d holds the sum of the weights and is not counted", v.line)
+	return nil
+}
+
+func (v *valueReader) value(column int) (float64, error) {
+	value, err := v.Value(column, v.Dimension, v.ValueOptions.Unit)
+	if err == nil && value < 0 {
+		err = v.Errorf(column, "%s is below 0", v.Cell(column))
+	}
+	return value, err
+}
+
+func (v *valueReader) addRow() error {
+	low, high, err := v.bucket(v.lower, v.value)
+	if err == nil && v.upper != v.lower {
+		high, err = v.value(v.upper)
+	}
+	if err != nil {
+		return err
+	}
+	if len(v.d.Values) == maxValues {
+		return fmt.Errorf("it has more than the limit of %d values; use a sample or a histogram of them", maxValues)
+	}
+	if v.d.Values = append(v.d.Values, low+(high-low)/2); v.weights == nil {
+		v.lines = append(v.lines[:0], v.line)
+		return nil
+	}
+	weight, err := v.Float(v.weights.column)
+	if err == nil && (weight < 0 || weight > 1e100) {
+		err = v.Errorf(v.weights.column, "a weight must be from 0 to 1e100, not %s", v.Cell(v.weights.column))
+	}
+	v.d.Weights, v.lines = append(v.d.Weights, weight), append(v.lines, v.line)
+	return err
+}
+
+// dropSum drops a last row that is the sum of the others, in its value and in any weight.
+func (v *valueReader) dropSum() {
+	last := len(v.d.Values) - 1
+	for _, column := range [][]float64{v.d.Values, v.d.Weights} {
+		if column != nil && !IsSum(column[last], floats.Sum(column[:last]), last) {
+			return
+		}
+	}
+	v.notef("%s", SumNote(v.lines[len(v.lines)-1]))
+	if v.d.Values = v.d.Values[:last]; v.weights != nil {
+		v.d.Weights, v.lines = v.d.Weights[:last], v.lines[:last]
+	}
+}
+
+// noteUnused names the columns of numbers that are neither read, nor the same weights in another form, nor the rows' numbers.
+func (v *valueReader) noteUnused() {
+	unused := slices.DeleteFunc(v.Numeric(), func(column int) bool {
+		kind, _ := v.namedWeighing(column)
+		return column == v.lower || column == v.upper || column < v.lower && v.NumbersRows(column) ||
+			v.weights != nil && (column == v.weights.column || kind != unknown || strings.Contains(v.Name(column), "Percentile"))
+	})
+	if len(unused) > 0 && v.Weights == "" {
+		v.notef("%s", v.UnusedNote(unused, "weights: COLUMN", "weights: none"))
+	}
+}
+
+// UnusedNote tells of columns of numbers that are not read. The options are those that give weights, and that deny them.
+func (r *Reader) UnusedNote(columns []int, give, deny string) string {
+	subject := "column " + r.Labels(columns) + " is"
+	if len(columns) > 1 {
+		subject = "columns " + r.Labels(columns) + " are"
+	}
+	return fmt.Sprintf("%s not used; give %s for counts or a distribution function, or %s if only the values matter", subject, give, deny)
 }

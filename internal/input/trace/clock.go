@@ -33,11 +33,28 @@ func (c *clock) seconds(text string) (float64, error) {
 	if v, err := strconv.ParseFloat(text, 64); err == nil && math.Abs(v) < 1e100 {
 		return v / (1e9 / c.nanoseconds), nil
 	}
+	if seconds, ok := elapsed(text); ok {
+		return seconds, nil
+	}
 	q, err := units.Parse(text)
 	if err != nil || q.Dimension != units.Time {
 		return 0, fmt.Errorf("%.40q is not a time; write a number, with a unit such as us or without", text)
 	}
 	return q.Value, nil
+}
+
+// elapsed reads hours, minutes and seconds as a length of time.
+func elapsed(text string) (seconds float64, ok bool) {
+	unsigned, negative := strings.CutPrefix(text, "-")
+	when, err := time.Parse(time.TimeOnly, unsigned)
+	if seconds = float64(sinceMidnight(when)) / 1e9; negative {
+		seconds = -seconds
+	}
+	return seconds, err == nil
+}
+
+func sinceMidnight(when time.Time) int64 {
+	return int64(when.Sub(time.Date(0, 1, 1, 0, 0, 0, 0, time.UTC)))
 }
 
 func (c *clock) gap(text string) (float64, error) {
@@ -57,6 +74,9 @@ func (c *clock) timestamp(text string) (int64, error) {
 		return ticks, nil
 	}
 	seconds, err := c.seconds(text)
+	if err == nil && strings.Contains(text, ":") {
+		err = fmt.Errorf("%.40q is a time of day, but the rows before hold numbers", text)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -121,7 +141,7 @@ func (c *clock) timeOfDay(text string) (int64, error) {
 		case err == nil && c.layout == 0:
 			// Without a date, take the day that brings it nearest the packet before, so that midnight is no jump.
 			const day = int64(24 * time.Hour)
-			now := int64(when.Sub(time.Date(0, 1, 1, 0, 0, 0, 0, time.UTC)))
+			now := sinceMidnight(when)
 			c.previous = now + day*int64(math.Round(float64(c.previous-now)/float64(day)))
 			return c.previous, nil
 		case err == nil && when.Year() > 1900 && when.Year() < 2115:

@@ -31,8 +31,8 @@ func kindOfName(name string) string {
 
 // chooseColumn takes the only column that is named like a time, or else the only one that looks like it. Timestamps go before
 // gaps: both describe the same packets, and timestamps stay right when rows have been filtered out.
-func (r *textReader) chooseColumn(o Options) (int, error) {
-	rows := r.table
+func (r *textReader) chooseColumn() (int, error) {
+	rows, o := r.table, r.Options
 	if o.Column != "" {
 		return rows.Column(o.Column)
 	}
@@ -54,6 +54,9 @@ func (r *textReader) chooseColumn(o Options) (int, error) {
 		if fitting := where(fits); len(fitting) > 0 {
 			return only(fitting)
 		}
+	}
+	if column, err := rows.ValueColumn(r.valueOptions()); err == nil && rows.IsWeighted(column, r.valueOptions()) {
+		return column, nil
 	}
 	for column, name := range rows.Header {
 		if cells := rows.Sample(column); kindOfName(name) != "" && cells != nil {

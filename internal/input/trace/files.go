@@ -1,13 +1,18 @@
 package trace
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/pktq/pktq/internal/input/table"
+	"github.com/pktq/pktq/internal/input/trace/capture"
 )
 
 // Expand replaces each pattern, such as eth0.pcap*, by the files that it matches, and keeps one name of a file that
@@ -57,37 +62,20 @@ func isFolder(path string) bool {
 
 // Recognize reports whether a file starts as a capture does, packed or not. Tables of times are not recognized.
 func Recognize(path string) bool {
-	file, err := os.Open(path)
-	if err != nil {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
 		return false
 	}
-	defer file.Close()
-	magic := make([]byte, 4)
-	_, _ = file.Read(magic)
-	return slices.Contains([]string{"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x0a\x0d\x0d\x0a"}, string(magic))
-}
-
-// LoadAll reads files, or patterns, as one capture in time order.
-func LoadAll(patterns []string, o Options) (Capture, error) {
-	paths, err := Expand(patterns)
-	if err != nil {
-		return Capture{}, err
-	}
-	if len(paths) > 1 || o.Filter != "" || o.Weights != "" {
-		return Capture{}, errors.New("several files, filter and weights are not read yet")
-	}
-	c, err := Load(paths[0], o)
-	c.Files = paths
-	return c, err
+	is, _ := table.ReadFile(path, func(source io.Reader) (bool, error) {
+		head, _ := bufio.NewReaderSize(source, capture.BufferSize).Peek(capture.BufferSize)
+		return capture.Recognize(head), nil
+	})
+	return is
 }
 
 // Name stands for the files of a capture in a message.
 func Name(paths []string) string {
-	switch {
-	case len(paths) > 1:
-		return fmt.Sprintf("%s and %d more", paths[0], len(paths)-1)
-	case paths[0] == "-":
-		return "standard input"
+	if len(paths) > 1 {
+		return fmt.Sprintf("%s and %d more", table.FileName(paths[0]), len(paths)-1)
 	}
-	return paths[0]
+	return table.FileName(paths[0])
 }

@@ -14,15 +14,48 @@ import (
 
 // interpret settles the kind and unit of the column from the options, the header and the first values,
 // in that order.
-func (r *textReader) interpret(sample []cell, o Options) error {
-	unit := cmp.Or(o.Unit, r.table.Unit(r.column, units.Time))
+func (r *textReader) interpret(sample []cell) error {
+	unit := cmp.Or(r.Unit, r.table.Unit(r.column, units.Time))
 	r.clock = newClock(cmp.Or(unit, "s"))
+	var err error
 	if r.clock.ofDay = r.table.HoldsClockTimes(r.column); r.clock.ofDay {
-		if r.kind = Timestamps; cmp.Or(o.Kind, kindOfName(r.table.Name(r.column))) == Gaps {
-			return errors.New("gaps must be numbers, not times of day; export them as seconds, or export timestamps")
-		}
-		return nil
+		err = r.interpretClockTimes(sample)
+	} else {
+		err = r.interpretNumbers(sample, unit)
 	}
+	if err != nil && r.kind != Timestamps {
+		return err
+	}
+	return cmp.Or(r.checkOtherColumns(sample), err) // that a table holds counters matters more than their unit
+}
+
+// interpretClockTimes takes 00:00:00.000100 for a gap where the values or the header say so, and all else for timestamps.
+func (r *textReader) interpretClockTimes(sample []cell) error {
+	const hour = 3600
+	named := kindOfName(r.table.Name(r.column))
+	var values []float64
+	for _, c := range sample {
+		if v, ok := elapsed(c.text); ok {
+			values = append(values, math.Abs(v))
+		}
+	}
+	var err error
+	switch r.kind = r.Kind; {
+	case len(values) == 0 && cmp.Or(r.kind, named) == Gaps:
+		return errors.New("gaps must be numbers or hours, minutes and seconds, not dates; export them as seconds, or export timestamps")
+	case r.kind != "":
+	case len(values) > 1 && (named == Gaps || slices.Max(values) < hour):
+		if r.kind, err = findKind(values, named, false); err != nil && slices.IsSorted(values) && named != Gaps {
+			r.kind, err = Timestamps, nil
+		}
+	default:
+		r.kind = Timestamps
+	}
+	return err
+}
+
+func (r *textReader) interpretNumbers(sample []cell, unit string) error {
+	o := r.Options
 	var values []float64
 	bare, whole := false, true
 	for _, c := range sample {
@@ -33,7 +66,7 @@ func (r *textReader) interpret(sample []cell, o Options) error {
 		_, err = strconv.ParseFloat(c.text, 64)
 		values, bare, whole = append(values, v), bare || err == nil && v != 0, whole && v == math.Trunc(v)
 	}
-	if len(values) < 2 && o.Kind != Gaps || len(values) == 0 {
+	if len(values) < 2 && o.Kind != Gaps {
 		r.kind = Timestamps // finish says that they are too few
 		return nil
 	}
@@ -68,6 +101,9 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 // epochUnit is the unit in which the values are dates from 1985 to 2049 within a year of one another, or empty.
 func epochUnit(values []float64) string {
 	const from, to, year = 4.7e8, 2.5e9, 3.2e7
+	if len(values) == 0 {
+		return ""
+	}
 	least, most := slices.Min(values), slices.Max(values)
 	for i, unit := range []string{"s", "ms", "us", "ns"} {
 		// A clock that counts from boot in nanoseconds passes through the same sizes, and shows it by spreading further.
@@ -96,8 +132,12 @@ func findKind(values []float64, named string, isEpoch bool) (string, error) {
 		travelled += math.Abs(v - values[i])
 	}
 	wanders := travelled > (1.5+math.Sqrt(float64(len(values)))/8)*(slices.Max(values)-slices.Min(values))
+	// Constant gaps, after the first packet's own of 0.
+	if values[0] == 0 && rises == 1 && falls == 0 && values[1] > 0 && len(values) > 2 && named != Timestamps {
+		return Gaps, nil
+	}
 	// Five gaps in a row rise once in 120 files.
-	rising := falls == 0 && rises >= 4 || falls == 0 && rises > 0 && values[0] == 0 ||
+	rising := falls == 0 && rises >= 4 || falls == 0 && 2*rises >= len(values) && values[0] == 0 ||
 		rises >= 10 && !wanders && (rises >= 4*falls || rises > falls && trends(values))
 	switch {
 	case named == Gaps && (!rising || rises < 20):

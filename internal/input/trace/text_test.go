@@ -81,7 +81,7 @@ func TestTheOnlyColumnOfRisingFractionsIsTakenWithANote(t *testing.T) {
 }
 
 func TestAUnitAboveTheHeaderIsPointedOut(t *testing.T) {
-	for _, top := range []string{"Gaps in ms\ngap\n", "# gaps (ms)\n# host a\n", "gap_ms\n~0.3\n"} {
+	for _, top := range []string{"Gaps in ms\ngap\n", "# gaps (ms)\n# host a\n", "gap_ms\nrun a\n"} {
 		if got, err := load([]byte(top+"0.5\n0.25\n0.75\n"), Options{}); !strings.Contains(strings.Join(got.Notes, ""), "--unit ms") {
 			t.Errorf("%q: got %v, %v", top, got, err)
 		}

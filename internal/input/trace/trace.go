@@ -1,4 +1,4 @@
-// Package trace reads the arrival times of packets from captures and from tables of timestamps or gaps.
+// Package trace reads the times, sizes and flows of packets from captures and from tables of timestamps or gaps.
 package trace
 
 import (
@@ -11,6 +11,8 @@ import (
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/table"
 	"github.com/pktq/pktq/internal/input/textfile"
+	"github.com/pktq/pktq/internal/input/trace/capture"
+	"github.com/pktq/pktq/internal/input/trace/filter"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -20,7 +22,7 @@ const (
 	Timestamps = "timestamps"
 )
 
-// Options settle what a table leaves open. A pcap or pcapng file needs none.
+// Options say how to read a trace. The first four settle what a table leaves open.
 type Options struct {
 	Column string // a name, or a number from 1
 	Kind   string // [Gaps], [Timestamps], or empty to tell from the header and the values
@@ -31,33 +33,48 @@ type Options struct {
 	Flows   bool   // find each packet's flow, which takes time and memory
 }
 
-// Capture is the timing of a file's packets.
+// Capture is the packets of one or more files, in time order.
 type Capture struct {
-	// Gaps holds the seconds before each packet, in time order, as dist.NewTrace takes them. No file
+	// Gaps holds the seconds before each packet, as dist.NewTrace takes them. No file
 	// says what came before its first packet, so Gaps[0] is the mean of the others.
 	Gaps []float64
-	// Duration is the seconds from the first timestamp to the last, or the sum of a file's gaps.
+	// Duration is the seconds from the first timestamp to the last, or the sum of the gaps.
 	Duration float64
-	// Notes are what the user should know about how the file was read.
+	// Notes are what the user should know about how the files were read.
 	Notes []string
 	// Files are the files that were read.
 	Files []string
-	// Sizes holds each packet's bytes on an Ethernet link, with the checksum. It is nil if the files do not give them.
-	Sizes []uint32
-	// FlowOf holds each packet's flow number, or 0 for none. It is nil without [Options.Flows], and for a table.
-	FlowOf []uint32
+	// Sizes are nil unless all files give them. FlowOf and Flows are nil without [Options.Flows], and for a table.
+	dist.TracePackets
 }
 
 // Trace is the capture as traffic, with its packets' sizes and flows. It shares the capture's memory.
-func (c Capture) Trace() (*dist.Trace, error) { return dist.NewTrace(c.Gaps) }
-
-// Load reads a pcap, pcapng or text file, gzipped or not. The content decides which it is.
-// Errors and notes begin with the path.
-func Load(path string, o Options) (Capture, error) {
-	c, err := table.ReadFile(path, func(source io.Reader) (Capture, error) { return read(source, o) })
-	for i, note := range c.Notes {
-		c.Notes[i] = path + ": " + note
+func (c Capture) Trace() (*dist.Trace, error) {
+	trace, err := dist.NewTrace(c.Gaps)
+	if err != nil || c.Sizes == nil && c.FlowOf == nil {
+		return trace, err
 	}
+	return trace.WithPackets(c.TracePackets)
+}
+
+// LoadAll reads files, or patterns, as one capture. The content decides each file's format and compression.
+// Errors and notes begin with a path.
+func LoadAll(patterns []string, o Options) (Capture, error) {
+	paths, err := Expand(patterns)
+	if err != nil {
+		return Capture{}, err
+	}
+	l, err := newLoader(o, len(paths))
+	if err != nil {
+		return Capture{}, err
+	}
+	for _, path := range paths {
+		if _, err := table.ReadFile(path, func(source io.Reader) (*part, error) { return l.read(table.FileName(path), source) }); err != nil {
+			return Capture{}, err
+		}
+	}
+	c, err := l.finish(Name(paths))
+	c.Files = paths
 	return c, err
 }
 
@@ -66,7 +83,16 @@ func option(name, value string) string {
 	return fmt.Sprintf("--%s %s (in a scenario, %[1]s: %[2]s under trace)", name, value)
 }
 
-func (o Options) checked() (Options, error) {
+// loader gathers the packets of all files.
+type loader struct {
+	Options
+	files  int
+	parts  []*part
+	filter *filter.Filter
+	packetChecks
+}
+
+func newLoader(o Options, files int) (*loader, error) {
 	switch kind := strings.ToLower(o.Kind); kind {
 	case "":
 	case Gaps, "gap":
@@ -74,41 +100,52 @@ func (o Options) checked() (Options, error) {
 	case Timestamps, "timestamp":
 		o.Kind = Timestamps
 	default:
-		return o, fmt.Errorf("kind must be %s or %s, not %q", Gaps, Timestamps, o.Kind)
+		return nil, fmt.Errorf("kind must be %s or %s, not %q", Gaps, Timestamps, o.Kind)
 	}
 	var err error
-	o.Unit, err = table.CheckUnit(o.Unit, units.Time)
-	return o, err
+	if o.Unit, err = table.CheckUnit(o.Unit, units.Time); err != nil {
+		return nil, err
+	}
+	l := &loader{Options: o, files: files}
+	if strings.TrimSpace(o.Filter) != "" {
+		l.filter, err = filter.Parse(o.Filter)
+	}
+	return l, err
 }
 
-func read(source io.Reader, o Options) (Capture, error) {
-	o, err := o.checked()
-	if err != nil {
-		return Capture{}, err
-	}
-	buffered := bufio.NewReaderSize(source, 1<<18)
-	magic, err := buffered.Peek(4)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return Capture{}, err
-	}
-	var readCapture func(*bufio.Reader, *timeline) error
-	switch string(magic) {
-	case "":
-		return Capture{}, errors.New("the file is empty")
-	case "\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d":
-		readCapture = readPcap
-	case "\x0a\x0d\x0d\x0a":
-		readCapture = readPcapng
+// read adds one file. Among several, one may be empty, as the newest of a running capture is.
+func (l *loader) read(name string, source io.Reader) (*part, error) {
+	p := &part{name: name, room: maxPackets - l.packets()}
+	buffered := bufio.NewReaderSize(source, capture.BufferSize)
+	head, err := buffered.Peek(capture.BufferSize)
+	switch {
+	case len(head) == 0 && !errors.Is(err, io.EOF):
+	case len(head) == 0 && l.files > 1:
+		p.note("the file is empty")
+		err = nil
+	case len(head) == 0:
+		err = errors.New("the file is empty")
+	case capture.Recognize(head):
+		err = l.readCapture(buffered, p)
 	default:
-		c, err := readText(buffered, o)
-		if errors.Is(err, textfile.ErrBinary) {
-			err = errors.New("it is not pcap, pcapng or text (it has a NUL byte); convert other capture formats with editcap -F pcapng")
+		if err = l.readText(buffered, p); errors.Is(err, textfile.ErrBinary) {
+			err = errors.New("it is not pcap, pcapng, snoop, ERF or text (it has a NUL byte); convert other capture formats with editcap -F pcapng")
 		}
-		return c, err
 	}
-	var t timeline
-	if o.Column+o.Kind+o.Unit != "" {
-		t.note("column, kind and unit are for tables, and have no effect on a capture")
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, table.ErrCutOff) {
+		if p.packets+l.filteredOut < 2 && l.files == 1 {
+			return nil, errors.New("the file is cut off before its second packet; copy or capture it again")
+		}
+		p.note("the file is cut off; using the %d whole packets before the cut", p.packets)
+		err = nil
 	}
-	return t.finish(readCapture(buffered, &t))
+	l.parts = append(l.parts, p)
+	return p, err
+}
+
+func (l *loader) packets() (n int) {
+	for _, p := range l.parts {
+		n += p.packets
+	}
+	return n
 }

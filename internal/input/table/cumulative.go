@@ -1,0 +1,87 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+// weigh turns the column of weights, whatever it holds, into the weight of each value.
+func (v *valueReader) weigh() error {
+	if v.weights.weighing <= shares {
+		v.dropSum()
+	}
+	v.sortRows()
+	if note := v.weights.settle(v.d.Weights, v.Label(v.weights.column)); note != "" {
+		v.notef("%s", note)
+	}
+	if v.weights.weighing > shares {
+		beyond, err := v.weights.differences(v.d.Weights, v.lines)
+		if err != nil {
+			return err
+		}
+		if beyond > 1e-5 {
+			v.notef("the table leaves out the largest %s of the values; they were put at its last row, so the tail is too light", percent(beyond))
+		}
+	}
+	if floats.Sum(v.d.Weights) == 0 {
+		return errors.New("all the weights are 0")
+	}
+	if v.hasPercentiles() {
+		v.takeMiddles()
+	}
+	return nil
+}
+
+func percent(share float64) string {
+	return units.Quantity{Value: share, Dimension: units.Fraction}.Text(2)
+}
+
+// sortRows puts the rows in the order of their values. Rows of one value keep their order, or reverse it with the table.
+func (v *valueReader) sortRows() {
+	values := v.d.Values
+	if slices.IsSorted(values) {
+		return
+	}
+	order := make([]int, len(values))
+	for i := range order {
+		order[i] = i
+	}
+	if values[0] > values[len(values)-1] {
+		slices.Reverse(order)
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
+	v.d.Values, v.d.Weights, v.lines = inOrder(values, order), inOrder(v.d.Weights, order), inOrder(v.lines, order)
+}
+
+func inOrder[T any](items []T, order []int) []T {
+	sorted := make([]T, len(order))
+	for i, from := range order {
+		sorted[i] = items[from]
+	}
+	return sorted
+}
+
+// hasPercentiles is true if the rows are percentiles, whether that column gives the weights or, as in HdrHistogram's table, a running count does.
+func (v *valueReader) hasPercentiles() bool {
+	return v.weights.weighing > shares && slices.ContainsFunc(v.Numeric(), func(column int) bool {
+		kind, _ := v.namedWeighing(column)
+		return kind == percentile
+	})
+}
+
+// takeMiddles lets each row stand for the values since the row before.
+func (v *valueReader) takeMiddles() {
+	const coarse = 0.26
+	values := v.d.Values
+	for i := len(values) - 1; i > 0; i-- {
+		values[i] = values[i-1] + (values[i]-values[i-1])/2
+	}
+	if most := slices.Max(v.d.Weights) / floats.Sum(v.d.Weights); most > coarse {
+		v.notef("one row stands for %s of the values, so their mean and spread are rough; give more percentiles, or a histogram", percent(most))
+	}
+}

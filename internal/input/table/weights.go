@@ -1,0 +1,178 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+// NoWeights, in place of a column of weights, says that each row counts once and that the other columns do not matter.
+const NoWeights = "none"
+
+// weighing is what a column of weights holds. If a table has several, the first kind that is listed here is used.
+type weighing int
+
+const (
+	unknown    weighing = iota
+	counts              // of each value
+	shares              // the same, but that a rising column of them is a distribution function
+	runningSum          // of counts
+	cdf                 // the share of the values up to each
+	percentile          // the same, but the values between the rows occur too
+	survival            // the share of the values beyond each
+)
+
+// weightNames match a header's words, joined by spaces. The vague ones often name something else.
+var weightNames = []struct {
+	weighing
+	vague bool
+	*regexp.Regexp
+}{
+	{survival, false, regexp.MustCompile(`\b(ccdf|survival|exceedance|1 cdf)\b`)},
+	{percentile, false, regexp.MustCompile(`^(percentiles?|quantiles?|pctl?|%ile|percentile rank)( %)?$`)},
+	{runningSum, false, regexp.MustCompile(`^(total ?count|(cum|cumul|cumulative|running) ?(counts?|sum|total|freq|frequency|samples|packets))$`)},
+	{cdf, false, regexp.MustCompile(`\b(e?cdf|cum|cumul|cumulative|cumulated|kumuliert)\b|^f x$`)},
+	{counts, false, regexp.MustCompile(`^((sample|bin|bucket) )?(counts?|cnt|weights?|occurrences?|hits|tally|anzahl|häufigkeit)$`)},
+	{shares, false, regexp.MustCompile(`^(probability|prob|pmf|pdf|density|(relative|rel) (frequency|freq))( %)?$`)},
+	{counts, true, regexp.MustCompile(`^(n|num|number|total|freq|frequency|((n|num|number of) ?)?(samples|packets|pkts|requests|events|observations)|\pL+ counts?)$`)},
+	{shares, true, regexp.MustCompile(`^(p|%|(share|fraction|proportion|percent|percentage)( %| of .*)?)$`)},
+}
+
+func (r *Reader) namedWeighing(column int) (_ weighing, vague bool) {
+	name := strings.Join(Words(r.Name(column)), " ")
+	for _, w := range weightNames {
+		if w.MatchString(name) && r.Unit(column, units.Time) == "" {
+			return w.weighing, w.vague
+		}
+	}
+	return unknown, true
+}
+
+// Numbers returns the numbers in the first rows of a column, each in the base unit of its own cell.
+func (r *Reader) Numbers(column int) (numbers []float64) {
+	row := r.row
+	defer func() { r.row = row }()
+	for _, r.row = range r.sample {
+		if low, high, err := r.bucket(column, r.quantityValue); err == nil && !likeSummary(r.row) {
+			numbers = append(numbers, (low+high)/2)
+		}
+	}
+	return numbers
+}
+
+// NumbersRows reports whether a column counts up in steps of one.
+func (r *Reader) NumbersRows(column int) bool {
+	numbers := r.Numbers(column)
+	for i, n := range numbers {
+		if n != math.Trunc(n) || n != numbers[0]+float64(i) {
+			return false
+		}
+	}
+	return len(numbers) > 1
+}
+
+// isOrdered is true of the values of a histogram or a distribution function, and seldom of samples.
+func isOrdered(values []float64) bool {
+	return slices.IsSorted(values) || slices.IsSortedFunc(values, func(a, b float64) int { return cmp.Compare(b, a) })
+}
+
+// weights is a table's column of weights.
+type weights struct {
+	column int
+	weighing
+}
+
+// findWeights returns the column that is asked for, or else one that plainly holds the weights of the values, or nil.
+func (r *Reader) findWeights(name string, values int) (*weights, error) {
+	switch {
+	case strings.EqualFold(name, NoWeights):
+		return nil, nil
+	case name != "":
+		column, err := r.Column(name)
+		if err != nil {
+			return nil, fmt.Errorf("weights: %w", err)
+		}
+		if column == values {
+			return nil, fmt.Errorf("column %s cannot hold both the values and their weights; name the other with column:", r.Label(column))
+		}
+		kind, _ := r.namedWeighing(column)
+		return &weights{column, kind}, nil
+	}
+	var best *weights
+	for _, column := range r.Numeric() {
+		if kind := r.plainWeighing(column, values); kind != unknown && (best == nil || kind < best.weighing) {
+			best = &weights{column, kind}
+		}
+	}
+	return best, nil
+}
+
+// plainWeighing is unknown unless the column plainly holds weights.
+func (r *Reader) plainWeighing(column, values int) weighing {
+	kind, vague := r.namedWeighing(column)
+	ordered := isOrdered(r.Numbers(values))
+	switch {
+	case column == values, vague && !ordered, (vague || column < values) && kind != percentile && r.NumbersRows(column):
+		return unknown
+	case kind == unknown && len(r.Numeric()) == 2 && r.likeCDF(column):
+		return cdf
+	}
+	return kind
+}
+
+// likeCDF is true of shares that rise to 1, or that are still rising where the first rows end.
+func (r *Reader) likeCDF(column int) bool {
+	numbers := r.Numbers(column)
+	return len(numbers) > 2 && slices.IsSorted(numbers) && numbers[0] >= 0 && numbers[len(numbers)-1] <= 1 && r.Unit(column, units.Time) == "" &&
+		slices.ContainsFunc(numbers, func(n float64) bool { return n > 0 && n < 1 }) && (numbers[len(numbers)-1] >= 0.99 || !r.ended && r.Header == nil)
+}
+
+// settle tells from the whole column what its name has left open, and returns any doubt.
+func (w *weights) settle(column []float64, label string) (note string) {
+	last, rising := column[len(column)-1], len(column) > 1 && slices.IsSorted(column) && column[0] < column[len(column)-1]
+	whole := !slices.ContainsFunc(column, func(n float64) bool { return n != math.Trunc(n) })
+	reaches := func(top float64) bool {
+		return last >= 0.99*top && last <= top*(1+1e-6) && floats.Sum(column) > 1.02*top
+	}
+	switch {
+	case w.weighing > shares || !rising:
+	case w.weighing != counts && (reaches(1) || reaches(100) && (w.weighing == shares || !whole)):
+		w.weighing = cdf
+	case len(column) >= 8 || w.weighing == unknown && last == 100:
+		return fmt.Sprintf("the weights in column %s never fall, and were read as those of single rows; if they are running totals, name the column cumulative", label)
+	}
+	return ""
+}
+
+// differences turns a cumulative column into the weight of each row. The rows are in the order of their values.
+// It also returns the share of the distribution that lies beyond the last row, which it adds to that row.
+func (w *weights) differences(column []float64, lines []int) (beyond float64, _ error) {
+	top := slices.Max(column)
+	switch {
+	case w.weighing == runningSum || top > 100*(1+1e-6):
+	case top > 1+1e-6:
+		top = 100
+	default:
+		top = 1
+	}
+	before := 0.0
+	for i, upTo := range column {
+		if w.weighing == survival {
+			upTo = top - upTo
+		}
+		if upTo < before {
+			return 0, fmt.Errorf("line %d: the distribution function goes back; as the values rise, the share up to them cannot fall", lines[i])
+		}
+		column[i], before = upTo-before, upTo
+	}
+	rest := max(top-before, 0)
+	column[len(column)-1] += rest
+	return rest / top, nil
+}
