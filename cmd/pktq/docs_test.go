@@ -77,7 +77,7 @@ func TestManualLinksLeadSomewhere(t *testing.T) {
 	}
 }
 
-// readersFolder holds what the manual takes its reader to have: a capture and a throughput test.
+// readersFolder holds what the manual takes its reader to have: a capture, a throughput test and ethtool's output.
 func readersFolder(t *testing.T) string {
 	dir := t.TempDir()
 	save(t, dir, "measured.csv", []byte("batch,throughput_mpps,frequency_ghz\n1,7.0,2.4\n2,11.1,2.4\n4,15.8,2.4\n8,20.1,2.4\n32,25.2,2.4\n"))
@@ -93,6 +93,11 @@ func readersFolder(t *testing.T) string {
 		t.Fatal(err)
 	}
 	save(t, dir, "capture.pcap", capture.Bytes())
+	nic, err := os.ReadFile("../../internal/input/ethtool/testdata/eth0.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	save(t, dir, "eth0.txt", nic)
 	return dir
 }
 

@@ -99,18 +99,23 @@ func replay(c *cli.Context, s scenarios.Scenario, name string) (scenarios.Scenar
 	return s.Replay(c.StringSlice("trace")...)
 }
 
-// readStdin gives up at Ctrl-C, which would not end a plain read.
 func readStdin(c *cli.Context) (scenarios.Scenario, error) {
+	return scenarios.Read(stdin(c, "Type the scenario"), "stdin", ".")
+}
+
+// stdin gives up at Ctrl-C, which would not end a plain read.
+func stdin(c *cli.Context, invitation string) io.Reader {
 	if term.IsTerminal(int(os.Stdin.Fd())) {
-		newConsole(c).note("Type the scenario, and end it with Ctrl-D.")
+		newConsole(c).note(invitation + ", and end it with Ctrl-D.")
 	}
 	reader, writer := io.Pipe()
-	defer context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Err()) })()
+	stop := context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Err()) })
 	go func() {
+		defer stop()
 		_, err := io.Copy(writer, os.Stdin)
 		writer.CloseWithError(err)
 	}()
-	return scenarios.Read(reader, "stdin", ".")
+	return reader
 }
 
 func applyPairs(s scenarios.Scenario, flag string, pairs []string,

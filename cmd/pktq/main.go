@@ -82,6 +82,7 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			reportCommand(),
 			fitCommand(),
 			calibrateCommand(),
+			importCommand(),
 			scenariosCommand(),
 			completionCommand(),
 		},

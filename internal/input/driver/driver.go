@@ -20,6 +20,9 @@ const (
 	LastPacket    Rule = "last_packet" // CQE mode
 )
 
+// Words completes "it counts its timer".
+func (r Rule) Words() string { return "from the " + strings.ReplaceAll(string(r), "_", " ") }
+
 // Driver is one driver's facts.
 type Driver struct {
 	Name   string
@@ -35,6 +38,8 @@ type Driver struct {
 	// Modes are the values of rx-usecs that choose an algorithm of the driver's own, and are no time.
 	Modes  []int
 	Frames Values // of rx-frames; none if the driver refuses the word
+	// ZeroIsOff says that 0 in either of the two has every packet interrupt.
+	ZeroIsOff bool
 	// Adaptive says that the driver has adaptive-rx, which must be off for rx-usecs to count.
 	Adaptive bool
 	// DIM is the driver's table for the kernel's adaptive algorithm outside CQE mode, as the key adaptive names it.
@@ -46,6 +51,8 @@ type Driver struct {
 	Refill int
 	// OneQueue says that the driver has no `ethtool -L`.
 	OneQueue bool
+	// HashCaveat is why the key and the table may not tell a flow's queue.
+	HashCaveat string
 
 	// Caveat is what a device needs, or does, beyond these facts.
 	Caveat string
@@ -56,6 +63,9 @@ const (
 	mostUsecs = 1022
 	mostRing  = 32768
 )
+
+// MostRefill is the largest [Driver.Refill] that is known.
+const MostRefill = 32
 
 // Common is what all the Intel drivers take. The others take it too.
 var Common = Values{Least: 10, Most: 1022, Step: 2}
@@ -74,7 +84,8 @@ var drivers = []Driver{
 	{
 		Name: "ena", Rule: FirstPacket, RuleAssumed: true, Usecs: Values{Least: 0, Most: mostUsecs, Step: 1}, Adaptive: true, DIM: "eqe",
 		Ring: Values{Least: 256, Most: mostRing, Doubling: true}, DefaultRing: 1024,
-		Caveat: "not every ena device moderates its interrupts; `ethtool -c` shows whether this one does",
+		HashCaveat: "newer ena devices hash in another way, so a flow may have another core",
+		Caveat:     "not every ena device moderates its interrupts; `ethtool -c` shows whether this one does",
 	},
 	{
 		Name: "i40e", Rule: LastInterrupt, Usecs: Values{Least: 0, Most: 8160, Step: 2}, Adaptive: true,
@@ -91,14 +102,16 @@ var drivers = []Driver{
 	{
 		Name: "ixgbe", Rule: LastInterrupt, Usecs: Values{Least: 0, Most: 1022, Step: 2}, Modes: []int{1},
 		Ring: Values{Least: 64, Most: mostRing, Step: 8}, DefaultRing: 512, Refill: 16,
+		HashCaveat: "ixgbe's flow director may give a flow another core",
 	},
 	{
 		Name: "mlx5", Module: "mlx5_core", Rule: LastInterrupt, CQEMode: true,
 		Usecs: Values{Least: 0, Most: 4095, Step: 1}, Frames: Values{Least: 1, Most: 65535, Step: 1}, Adaptive: true, DIM: "eqe",
 		Ring: Values{Least: 64, Most: mostRing, Doubling: true}, DefaultRing: 1024,
+		HashCaveat: "mlx5 makes the hash symmetric, so a flow may have another core",
 	},
 	{
-		Name: "virtio-net", Module: "virtio_net", Rule: FirstPacket,
+		Name: "virtio-net", Module: "virtio_net", Rule: FirstPacket, ZeroIsOff: true,
 		Usecs: Values{Least: 0, Most: mostUsecs, Step: 1}, Frames: Values{Least: 1, Most: 65535, Step: 1}, Adaptive: true, DIM: "eqe",
 		Ring: Values{Least: 64, Most: mostRing, Doubling: true}, DefaultRing: 256,
 		Caveat: "a virtio-net device without the feature NOTF_COAL takes only rx-usecs 0 rx-frames 1",
@@ -124,6 +137,22 @@ func Find(name string) (Driver, error) {
 		return Driver{}, fmt.Errorf("%.40q is no known driver%s; choose from %s", name, spelling.Suggest(wanted, Names()), strings.Join(Names(), ", "))
 	}
 	return drivers[i], nil
+}
+
+// IsMode reports whether some driver takes a value of rx-usecs for a mode.
+func IsMode(usecs int) bool {
+	return slices.ContainsFunc(drivers, func(d Driver) bool { return slices.Contains(d.Modes, usecs) })
+}
+
+// HasFrames reports whether the driver takes rx-frames.
+func (d Driver) HasFrames() bool { return d.Frames.Most > 0 }
+
+// CapsFrames reports whether rx-frames cannot be set so high that no ring reaches it.
+func (d Driver) CapsFrames() bool { return d.HasFrames() && d.Frames.Most <= mostRing }
+
+// HasRule reports whether the driver can count its timer by a rule. One whose rule is not known may have any.
+func (d Driver) HasRule(rule Rule) bool {
+	return rule == d.Rule || rule == d.DefaultRule() || d.RuleAssumed
 }
 
 // DefaultRule is the rule of a device whose CQE mode was left alone.
