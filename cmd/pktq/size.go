@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/size"
 	"github.com/pktq/pktq/internal/input/driver"
+	"github.com/pktq/pktq/internal/input/keys"
 )
 
 func sizeCommand() *cli.Command {
@@ -22,14 +24,15 @@ func sizeCommand() *cli.Command {
 Examples:
   pktq size vswitch --vary cores=1..16 --require 'latency_mean<=20us'
   pktq size poll-b --vary arrivals.rate=1Mpps..15Mpps --require 'loss<=1e-6' --maximize arrivals.rate
-  pktq size irq --vary timer=1us..500us --require 'interrupt_rate<=20000/s' --minimize latency_p99`,
+  pktq size napi --driver ixgbe --require 'latency_p99<=100us' --minimize interrupt_rate`,
 		Flags: slices.Concat([]cli.Flag{
-			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; for one or two keys"),
-			listFlag("Question", "require", "a limit: `METRIC<=VALUE` or >=, for every port unless it names one, as port4.loss does"),
+			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; for one or two keys (default for irq and napi: the timer)"),
+			listFlag("Question", "require", "a limit: `METRIC<=VALUE` or >=, for every port, or else the system, unless it names a port, core or stage, as port4.loss does"),
 			textFlag("Question", "minimize", "the varied key or metric `NAME` to make smallest"),
 			textFlag("Question", "maximize", "the varied key or metric `NAME` to make largest"),
 			switchFlag("Question", "simulate", "search by simulation even where a solver applies"),
 			switchFlag("Question", "strict", "exit with 1 also if the answer is unproven"),
+			textFlag("NIC", "driver", "search only what the driver `NAME` takes: "+strings.Join(driver.Names(), ", ")+" (default: the scenario's)"),
 			textFlag("NIC", "device", "the `NAME` of the NIC in the printed lines (default: the scenario's, or eth0)"),
 			methodFlag(),
 		}, scenarioFlags(), simulationFlags(), resultFlags()),
@@ -71,6 +74,15 @@ func readQuestion(c *cli.Context) (size.Question, error) {
 		if err := driver.CheckDevice(q.Device); err != nil {
 			return q, fmt.Errorf("--device: %w", err)
 		}
+	}
+	if q.Driver = c.String("driver"); c.IsSet("driver") {
+		if _, err := driver.Find(q.Driver); err != nil {
+			return q, fmt.Errorf("--driver: %w", err)
+		}
+	}
+	for _, pair := range c.StringSlice("set") {
+		key, _, _ := strings.Cut(pair, "=")
+		q.Overridden = append(q.Overridden, keys.Normal(key))
 	}
 	if c.IsSet("minimize") && c.IsSet("maximize") {
 		return q, errors.New("there can be one goal, --minimize or --maximize; make the other a --require")

@@ -18,21 +18,27 @@ type Name struct {
 	Metric model.Metric
 }
 
-var scopePattern = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
+// scopePattern takes any name that a stage may have, but no port or core that is counted from 0.
+var scopePattern, countedFromZero = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`), regexp.MustCompile(`^(port|core)0\d*$`)
 
-var noPart = regexp.MustCompile(`^(port|core)0\d*$`)
-
-// ParseName reads "loss", "port4.loss" or, with the name of a stage, "sdn.loss".
+// ParseName reads "loss", "port4.loss", or a stage's "sdn.loss", which may also be "stages.sdn.loss".
 func ParseName(text string) (Name, error) {
-	scope, metric, scoped := strings.Cut(keys.Normal(text), ".")
-	if !scoped {
-		scope, metric = "", scope
-	} else if !scopePattern.MatchString(scope) || noPart.MatchString(scope) {
-		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2…, core1, core2… or the name of a stage", scope)
+	if text = keys.Normal(text); strings.Count(text, ".") > 1 {
+		text = strings.TrimPrefix(text, "stages.")
+	}
+	scope, metric, scoped := strings.Cut(text, ".")
+	if !scoped || strings.HasPrefix(scope, "latency_p") { // latency_p99.9 has no scope
+		scope, metric = "", text
+	} else if !scopePattern.MatchString(scope) || countedFromZero.MatchString(scope) {
+		return Name{}, fmt.Errorf("%q is no scope; write system, port1, port2…, core1, core2… or a stage's name", scope)
+	}
+	if percent, ok := strings.CutPrefix(metric, "latency_p"); ok && strings.Index(percent, ".") == 2 {
+		metric = strings.Replace(metric, ".", "", 1)
 	}
 	if !model.Metric(metric).Known() {
 		known := strings.Fields(strings.Trim(fmt.Sprint(model.Metrics()), "[]"))
-		return Name{}, fmt.Errorf("%q is no metric%s; choose from %s", metric, spelling.Suggest(metric, known), strings.Join(known, ", "))
+		return Name{}, fmt.Errorf("%q is no metric%s; choose from %s, or any percentile, such as latency_p9999",
+			metric, spelling.Suggest(metric, known), strings.Join(known, ", "))
 	}
 	return Name{model.Scope(scope), model.Metric(metric)}, nil
 }

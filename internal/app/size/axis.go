@@ -92,7 +92,7 @@ func (a Axis) naturalStep() float64 {
 	switch {
 	case keys.Whole(a.Key):
 		return 1
-	case a.name() == "timer" && a.dimension == units.Time && whole(a.low/microsecond) && whole(a.high/microsecond):
+	case (a.name() == "timer" || a.name() == "defer.timeout") && a.dimension == units.Time && whole(a.low/microsecond) && whole(a.high/microsecond):
 		return microsecond
 	}
 	return 0

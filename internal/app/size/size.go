@@ -13,7 +13,6 @@ import (
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/internal/input/keys"
-	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )
 
@@ -28,41 +27,66 @@ type Question struct {
 	Maximize bool
 	Simulate bool // even where a solver applies
 	Strict   bool // an unproven answer is a shortfall
-	// Device is the name that the printed commands give the NIC. Empty means the scenario's, or eth0.
-	Device string
+	// Driver and Device name the NIC. Empty means the scenario's.
+	Driver, Device string
+	// Overridden are the keys that the user has set for this question, which a driver may not overrule.
+	Overridden []string
 
-	goal output.Name // if Goal is a metric
+	goal     output.Name // if Goal is a metric
+	hardware hardware
 }
 
 // Prepare checks the question, and gives the scenario the varied keys in place of any sweep over them.
 func (q *Question) Prepare(scenario scenarios.Scenario) (scenarios.Scenario, error) {
+	errAxes := errors.New("size needs one or two keys to vary, as in --vary cores=1..16")
 	switch {
-	case len(q.Axes) == 0 || len(q.Axes) > maxAxes:
-		return scenario, errors.New("size needs one or two keys to vary, as in --vary cores=1..16")
+	case len(q.Axes) > maxAxes || len(q.Axes) == 0 && q.Goal == "":
+		return scenario, errAxes
 	case len(q.Axes) == maxAxes && q.Axes[0].Key == q.Axes[1].Key:
 		return scenario, fmt.Errorf("%s is varied twice", q.Axes[0].Key)
 	case len(q.Requirements) == 0 && q.Goal == "":
 		return scenario, errors.New("size needs something to aim for, as in --require 'latency_mean<=20us' or --minimize latency_p99")
 	}
+	// Only the high end is looked at, since a driver may rule out a low one that the model refuses.
+	scenario, point, err := q.at(scenario, q.corners()[1<<len(q.Axes)-1])
+	if err == nil {
+		scenario, err = q.suitNIC(scenario, point.System)
+	}
+	if err != nil {
+		return scenario, err
+	}
+	if len(q.Axes) == 0 {
+		return scenario, errAxes
+	}
 	if q.Goal = keys.Normal(cmp.Or(q.Goal, q.Axes[0].Key)); q.goalAxis() < 0 {
-		var err error
 		if q.goal, err = output.ParseName(q.Goal); err != nil {
 			return scenario, fmt.Errorf("the goal must be a varied key or a metric: %w", err)
 		}
-		q.goal.Scope = cmp.Or(q.goal.Scope, model.SystemScope)
+		q.goal.Scope = cmp.Or(q.goal.Scope, q.goalScope(point.System))
+	}
+	if err := q.checkScopes(point.System); err != nil {
+		return scenario, err
 	}
 	for _, at := range q.corners() {
-		var err error
-		for i, a := range q.Axes {
-			if scenario, err = scenario.Set(a.Key, a.text(at[i])); err != nil {
-				return scenario, q.blame(err)
-			}
-		}
-		if _, err = scenario.Point(0); err != nil && !study.Skippable(err) {
-			return scenario, q.blame(err)
+		if scenario, _, err = q.at(scenario, at); err != nil {
+			return scenario, err
 		}
 	}
 	return scenario, nil
+}
+
+// at gives the scenario a setting, and builds its first point, which may have no steady state.
+func (q Question) at(scenario scenarios.Scenario, at setting) (_ scenarios.Scenario, _ study.Job, err error) {
+	for i, a := range q.Axes {
+		if scenario, err = scenario.Set(a.Key, a.text(at[i])); err != nil {
+			return scenario, study.Job{}, q.blame(err)
+		}
+	}
+	point, err := scenario.Point(0)
+	if err != nil && !study.Skippable(err) {
+		return scenario, study.Job{}, q.blame(err)
+	}
+	return scenario, study.Job{Point: point, Unstable: err}, nil
 }
 
 // blame rewords a mistake in a varied value, which reaches the scenario as an override.
@@ -131,6 +155,9 @@ func (q Question) Run(ctx context.Context, st *study.Study, w output.Writer) (sh
 		}
 		if !best.meets || q.Strict && !point.Search.Proven {
 			shortfall = cmp.Or(shortfall, s.shortfall(best))
+		}
+		if i == 0 {
+			point.Warnings = slices.Concat(q.hardware.overruled, point.Warnings)
 		}
 		st.Announce(point)
 		if err := w.Add(point); err != nil {

@@ -30,25 +30,19 @@ type trial struct {
 }
 
 func (s *search) build(at setting) (*trial, error) {
-	scenario, values := s.scenario, slices.Clone(s.swept.Values)
-	for i, a := range s.Axes {
-		var err error
-		if scenario, err = scenario.Set(a.Key, a.text(at[i])); err != nil {
-			return nil, s.blame(err)
-		}
-		values = append(values, scenarios.Value{Key: a.Key, Text: a.text(at[i]), Number: at[i], Numeric: true})
+	scenario, job, err := s.at(s.scenario, at)
+	if err != nil {
+		return nil, err
 	}
-	point, err := scenario.Point(0)
-	if err != nil && !study.Skippable(err) {
-		return nil, s.blame(err)
-	}
+	job.Scenario, job.Number, job.Values = s.swept.Scenario, s.swept.Number, slices.Clone(s.swept.Values)
 	for i, a := range s.Axes {
+		value := scenarios.Value{Key: a.Key, Text: a.text(at[i]), Number: at[i], Numeric: true}
 		if a.Key == "arrivals.rate" { // it may be a share of the link
-			values[len(s.swept.Values)+i].Number = roundedRate(point.System, at[i])
+			value.Number = roundedRate(job.System, at[i])
 		}
+		job.Values = append(job.Values, value)
 	}
-	point.Values = values
-	return &trial{setting: at, scenario: scenario, unstable: err, job: study.Job{Point: point, Scenario: s.swept.Scenario, Number: s.swept.Number}}, nil
+	return &trial{setting: at, scenario: scenario, job: job, unstable: job.Unstable}, nil
 }
 
 func roundedRate(system model.System, given float64) float64 {

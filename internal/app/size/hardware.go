@@ -1,0 +1,199 @@
+package size
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/internal/input/driver"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/scenarios"
+)
+
+// hardware is what is known of the NIC that an answer is for.
+type hardware struct {
+	driver.Driver        // with no name if it is not known
+	device               string
+	mostRing, mostQueues int  // 0 if not known
+	resetsTable          bool // the answer takes the RSS table to be filled anew
+	// overruled says where the scenario had to give way to the driver.
+	overruled []string
+}
+
+// edit gathers changes to a scenario, and keeps the first error.
+type edit struct {
+	scenarios.Scenario
+	prefix string
+	err    error
+}
+
+func (e *edit) set(name, value string) {
+	if e.err == nil {
+		e.Scenario, e.err = e.Set(e.prefix+name, value)
+	}
+}
+
+func (e *edit) get(name string) string {
+	text, _ := e.Get(e.prefix + name)
+	return strings.Trim(text, `"'`)
+}
+
+func (e *edit) count(name string) int {
+	n, _ := units.ParseAs(e.get(name), units.Number)
+	return int(n)
+}
+
+// suitNIC narrows the question and the scenario to what the NIC can be set to.
+func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (scenarios.Scenario, error) {
+	n, ok := q.findNIC(system)
+	if !ok {
+		if q.Driver != "" || q.Device != "" {
+			return scenario, fmt.Errorf("--driver and --device are for the models irq and napi, alone or as a pipeline's first stage, and this is a %s", system.Kind())
+		}
+		return scenario, nil
+	}
+	e := &edit{Scenario: scenario, prefix: n.prefix}
+	q.hardware.device = cmp.Or(q.Device, e.get("driver.device"), "eth0")
+	if name := cmp.Or(q.Driver, e.get("driver.name")); name != "" {
+		var err error
+		if n.rule, err = q.chooseDriver(e, n, name); err != nil {
+			return scenario, err
+		}
+	}
+	if len(q.Axes) == 0 && q.Goal != "" {
+		q.Axes = q.hardware.usualAxes(n)
+	}
+	if n.adaptive() && q.varies(n.key("timer"), n.key("frames")) {
+		e.set("adaptive", "null")
+	} else if table := q.hardware.DIMTable(n.rule); n.adaptive() && q.hardware.Name != "" && string(n.napi.Adaptive) != table {
+		e.set("adaptive", cmp.Or(table, "null"))
+		q.hardware.overrule("%s does not have adaptive: %s, so the search has %s", q.hardware.Name, n.napi.Adaptive, cmp.Or(table, "a fixed timer"))
+	}
+	if q.varies(n.key("cores")) && n.napi != nil && n.napi.Multicore != nil && n.napi.Multicore.Hash.Table != nil {
+		e.set("hash.table", strconv.Itoa(len(n.napi.Multicore.Hash.Table)))
+		q.hardware.resetsTable = true
+	}
+	if q.hardware.Name != "" {
+		q.suitFrames(e, &n)
+		e.err = cmp.Or(e.err, q.restrictAxes(n))
+	}
+	return e.Scenario, cmp.Or(e.err, driver.CheckDevice(q.hardware.device))
+}
+
+func (h *hardware) overrule(format string, args ...any) {
+	h.overruled = append(h.overruled, fmt.Sprintf(format, args...))
+}
+
+// chooseDriver returns the timer's rule. That is the driver's default, unless another of its own was chosen for it.
+func (q *Question) chooseDriver(e *edit, n nic, name string) (driver.Rule, error) {
+	d, err := driver.Find(name)
+	if err != nil {
+		return "", err
+	}
+	if i := slices.IndexFunc(e.Keys(), func(key string) bool { return strings.HasPrefix(key, n.key("driver")) || key == n.key("timer_from") }); i >= 0 {
+		return "", fmt.Errorf("size takes one driver and its timer rule at a time, so %s cannot be swept", e.Keys()[i])
+	}
+	own, _ := driver.Find(e.get("driver.name"))
+	rule, stated, overridden := d.DefaultRule(), e.get("timer_from") != "", slices.Contains(q.Overridden, n.key("timer_from"))
+	switch {
+	case stated && (overridden || own.Name == d.Name) && d.HasRule(n.rule):
+		rule = n.rule
+	case stated && overridden:
+		return "", fmt.Errorf("%s counts its timer %s, so it cannot have timer_from=%s", d.Name, rule.Words(), n.rule)
+	case stated && rule != n.rule:
+		q.hardware.overrule("%s counts its timer %s, so the search has timer_from: %s in place of %s", d.Name, rule.Words(), rule, n.rule)
+	}
+	if n.napi == nil && rule == driver.LastPacket {
+		return "", fmt.Errorf("%s starts its timer anew at every packet, and the model irq has no such rule; use the model napi, as `pktq import` writes it", d.Name)
+	}
+	if own.Name != d.Name {
+		e.set("driver", "null")
+		e.set("driver", d.Name)
+	}
+	e.set("timer_from", string(rule))
+	q.hardware.Driver, q.hardware.mostRing, q.hardware.mostQueues = d, e.count("driver.max_ring"), e.count("driver.max_queues")
+	return rule, nil
+}
+
+// usualAxes are searched if none is given. A timer that starts anew at every packet leaves a busy queue to rx-frames.
+func (h hardware) usualAxes(n nic) []Axis {
+	usecs := driver.Common
+	if h.Name != "" {
+		usecs, usecs.Most = h.Usecs, driver.Common.Most
+	}
+	axes := []Axis{over(n.key("timer"), units.Time, scaled(usecs, 1e6))}
+	if n.rule == driver.LastPacket && h.HasFrames() {
+		frames := over(n.key("frames"), units.Number, scaled(driver.Values{Least: 1, Most: 256, Doubling: true}, 1))
+		axes = append(axes, frames)
+	}
+	return axes
+}
+
+// suitFrames gives the scenario the rx-frames that the driver would have.
+func (q *Question) suitFrames(e *edit, n *nic) {
+	h := &q.hardware
+	timed := n.timer > 0 || q.varies(n.key("timer"))
+	switch {
+	case q.varies(n.key("frames")):
+		return
+	case !h.HasFrames() && n.frames > 0:
+		h.overrule("%s has no rx-frames, so the search has frames: 0 in place of %d", h.Name, n.frames)
+	case h.HasFrames() && n.frames > h.Frames.Most:
+		h.overrule("%s takes rx-frames up to %d, so the search has that in place of %d", h.Name, h.Frames.Most, n.frames)
+	case h.CapsFrames() && n.frames == 0 && timed:
+		h.overrule("%s cannot switch rx-frames off, so the search has its largest, frames: %d", h.Name, h.Frames.Most)
+	default:
+		return
+	}
+	n.frames = h.Frames.Most
+	e.set("frames", strconv.Itoa(n.frames))
+}
+
+// values are those that the device takes for a key, in the driver's units.
+func (h hardware) values(name string) (values driver.Values, setting string) {
+	const manyQueues = 1024
+	switch name {
+	case "timer":
+		return h.Usecs, "rx-usecs"
+	case "frames":
+		return h.Frames, "rx-frames"
+	case "ring":
+		values, values.Most = h.Ring, cmp.Or(h.mostRing, h.Ring.Most)
+		return values, "the ring"
+	case "cores":
+		if values = (driver.Values{Least: 1, Most: cmp.Or(h.mostQueues, manyQueues), Step: 1}); h.OneQueue {
+			values.Most = 1
+		}
+		return values, "the number of queues"
+	}
+	return values, ""
+}
+
+func (q *Question) restrictAxes(n nic) error {
+	q.Axes = slices.Clone(q.Axes)
+	for i, a := range q.Axes {
+		values, setting := q.hardware.values(a.name())
+		if a.Key != n.key(a.name()) || setting == "" {
+			continue
+		}
+		if values.Most == 0 {
+			return errors.New(q.hardware.Name + " has no " + setting + ", so " + a.Key + " cannot be varied")
+		}
+		divisor := 1.0
+		if a.name() == "timer" {
+			// Drivers do not agree on what rx-frames means without a timer.
+			if divisor = 1e6; n.frames > 1 || q.varies(n.key("frames")) {
+				values.Least = max(values.Least, 1)
+			}
+		}
+		var left bool
+		if q.Axes[i], left = a.restrict(scaled(values, divisor)); !left {
+			return fmt.Errorf("--vary %s has no value that %s takes for %s: %v", a.Key, q.hardware.Name, setting, values)
+		}
+	}
+	return nil
+}
