@@ -77,7 +77,7 @@ type RSS struct {
 // Output gathers the output in one file or several.
 type Output struct {
 	sections []*section
-	unused   []string // notes on files with no section
+	unused   []string // notes on what is in no section
 }
 
 // Devices lists the devices that the output names.
@@ -156,6 +156,9 @@ func (o *Output) nothing() error {
 			return fmt.Errorf("%s: ethtool answered %q, and there is no other output; save at least that of `ethtool -i DEVICE`", s.place, s.refusal)
 		}
 	}
+	if len(o.unused) > 0 {
+		return errors.New(o.unused[0])
+	}
 	return errors.New("found no output of `ethtool -i`, `-c`, `-g`, `-l` or `-x`; `pktq help import` shows how to save it")
 }
 
@@ -181,9 +184,9 @@ func (o *Output) readFile(path string, stdin func() io.Reader) error {
 		return err
 	}
 	defer file.Close()
-	before := len(o.sections)
-	if err = o.Read(file, path); err == nil && len(o.sections) == before {
-		o.unused = append(o.unused, path+" holds no output of `ethtool -i`, `-c`, `-g`, `-l` or `-x`, and is passed over")
+	before := len(o.sections) + len(o.unused)
+	if err = o.Read(file, path); err == nil && len(o.sections)+len(o.unused) == before {
+		o.unused = append(o.unused, path+" holds no output of `ethtool -i`, `-c`, `-g`, `-l` or `-x`; `pktq help import` shows how to save it")
 	}
 	return err
 }

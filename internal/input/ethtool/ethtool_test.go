@@ -89,6 +89,7 @@ func TestMistakesNameTheirCause(t *testing.T) {
 	text := sample(t)
 	for input, want := range map[string]string{
 		"":                                "found no output",
+		"rx-usecs: 3\n":                   `f:1: "rx-usecs" has no heading`,
 		"model: napi\n":                   "found no output",
 		"a\x00\x01\x02\x00bcd":            "binary",
 		`[{"ifname": "eth0"}]`:            "without --json",

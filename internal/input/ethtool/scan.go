@@ -39,6 +39,17 @@ var headings = map[string]Query{
 	"coalesce parameters": ShowCoalesce, "ring parameters": ShowRing, "channel parameters": ShowChannels, "rx flow hash indirection table": ShowRSS,
 }
 
+// landmarks are labels that stand once in a query's output.
+var landmarks = map[string]Query{"rx-usecs": ShowCoalesce, "current hardware settings": ShowRing, "rss hash key": ShowRSS}
+
+// holds reports whether the section can take a landmark of a query. -g and -l share theirs.
+func (s *section) holds(query Query) bool {
+	if query == ShowRSS {
+		return s.query == query && s.headed
+	}
+	return !s.changes && (s.query == query || query == ShowRing && s.query == ShowChannels)
+}
+
 // options has, for each query, the spellings that show it and those that change it.
 var options = map[Query]struct{ show, change []string }{
 	ShowDriver:   {[]string{"-i", "--driver"}, nil},
@@ -97,6 +108,9 @@ func (o *Output) scan(current *section, text, place string) *section {
 	// -i prints no heading.
 	if l.label == "driver" && l.value != "" && !strings.Contains(l.value, " ") && (current.query != ShowDriver || current.hasContent()) {
 		current = o.open(&section{query: ShowDriver}, place)
+	}
+	if query, telling := landmarks[l.label]; telling && !current.holds(query) {
+		o.unused = append(o.unused, fmt.Sprintf("%s: %q has no heading of ethtool's above it, so that output is passed over; paste it whole", place, label))
 	}
 	if current.query != "" {
 		current.lines = append(current.lines, l)
