@@ -11,25 +11,38 @@ import (
 // Grid is rows of cells, the first being the heading.
 type Grid [][]string
 
-// String aligns the columns, indents the lines, and leaves out a column with nothing under its heading.
-func (g Grid) String() string {
-	var widths []int
-	var used []bool
-	for r, row := range g {
-		for c, cell := range row {
-			if c == len(widths) {
-				widths, used = append(widths, 0), append(used, false)
+// Used is the grid without the columns that have nothing under their heading.
+func (g Grid) Used() Grid {
+	used := make(Grid, len(g))
+	for c := range len(slices.MaxFunc(g, func(a, b []string) int { return len(a) - len(b) })) {
+		if !slices.ContainsFunc(g[1:], func(row []string) bool { return c < len(row) && row[c] != "" }) {
+			continue
+		}
+		for r, row := range g {
+			if c < len(row) {
+				used[r] = append(used[r], row[c])
 			}
-			widths[c], used[c] = max(widths[c], utf8.RuneCountInString(cell)), used[c] || r > 0 && cell != ""
+		}
+	}
+	return used
+}
+
+// String aligns the used columns, and indents the lines.
+func (g Grid) String() string {
+	if len(g) == 0 {
+		return ""
+	}
+	g, widths := g.Used(), map[int]int{}
+	for _, row := range g {
+		for c, cell := range row {
+			widths[c] = max(widths[c], utf8.RuneCountInString(cell))
 		}
 	}
 	var out strings.Builder
 	for _, row := range g {
 		var line strings.Builder
 		for c, cell := range row {
-			if used[c] {
-				fmt.Fprintf(&line, "  %-*s", widths[c], Printable(cell))
-			}
+			fmt.Fprintf(&line, "  %-*s", widths[c], Printable(cell))
 		}
 		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/report/chart"
 	"github.com/pktq/pktq/model"
 )
@@ -18,6 +19,8 @@ type draft struct {
 	factors     []string
 	along       string     // the factor that curves follow; empty if they follow X
 	x, y        chart.Axis // x has no name if along is the axis
+	labelled    bool       // each point of the first curve shows its level of along
+	adaptive    observations
 }
 
 // channel is a factor whose levels are shown by colour or by style.
@@ -40,7 +43,7 @@ type design struct {
 const (
 	maxCurves = 16
 	maxPanels = 12
-	maxTails  = 6
+	maxTails  = 5
 )
 
 // evenly picks at most n items, the first and the last among them.
@@ -76,7 +79,7 @@ func (d draft) design(options Options) design {
 		out.colour, free = free[0], free[1:]
 	}
 	most := chart.Colours
-	if d.along == "" {
+	if d.isTail() {
 		most = maxTails
 	}
 	if n := len(out.colour.levels); n > most {
@@ -85,13 +88,36 @@ func (d draft) design(options Options) design {
 	}
 	out.sources = findSources(d.points, slices.DeleteFunc(slices.Clone(d.factors), func(f string) bool { return f == d.along }))
 	for _, c := range free {
-		if out.style.factor == "" && !out.sources.several() && len(c.levels) <= chart.Styles && len(c.levels)*len(out.colour.levels) <= maxCurves {
+		if out.style.factor == "" && !d.isTail() && !out.sources.several() && len(c.levels) <= chart.Styles && len(c.levels)*len(out.colour.levels) <= maxCurves {
 			out.style = c
 		} else {
 			out.panels = append(out.panels, c.factor)
 		}
 	}
 	return out
+}
+
+func (d draft) isTail() bool { return d.along == "" }
+
+// form is how a curve is drawn among all the points of its chart.
+func (d draft) form(o *observation, all observations) chart.Form {
+	solved := slices.ContainsFunc(all, func(o *observation) bool { return !o.simulated })
+	given := slices.ContainsFunc(all, func(o *observation) bool { return o.method == output.Given })
+	switch {
+	case d.isTail() && !o.simulated:
+		return chart.Line
+	case d.isTail() && solved:
+		return chart.Band
+	case d.isTail():
+		return chart.Line | chart.Band
+	case o.method == output.Given:
+		return chart.Crosses
+	case !o.simulated:
+		return chart.Line | chart.Dots
+	case (given || d.labelled && !solved) && d.along != byMetric && d.along != byScope && d.along != byScenario:
+		return chart.Line | chart.Marks
+	}
+	return chart.Marks
 }
 
 // claim ranks the factors that could have the colours. Ports belong side by side.
@@ -120,12 +146,15 @@ func (d draft) charts(options Options) (charts []chart.Chart, notes []string) {
 	if design.colour.factor != "" {
 		d.points = d.points.where(func(o *observation) bool { return slices.Contains(design.colour.levels, o.level(design.colour.factor)) })
 	}
-	panels := d.points.split(design.panels...)
-	if len(panels) > maxPanels {
-		notes = append(notes, fmt.Sprintf("%d of the %d values of %s have plots; choose others with --where.",
-			maxPanels, len(panels), strings.Join(design.panels, " and ")))
+	panels, most := d.points.split(design.panels...), maxPanels
+	if d.isTail() && len(options.Panels) == 0 {
+		most = maxTails - 1
 	}
-	for _, points := range evenly(panels, maxPanels) {
+	if len(panels) > most {
+		notes = append(notes, fmt.Sprintf("%d of the %d values of %s have plots; choose others with --where.",
+			most, len(panels), strings.Join(design.panels, " and ")))
+	}
+	for _, points := range evenly(panels, most) {
 		c := d.chart(design, points)
 		c.X.Scale, c.Y.Scale = cmp.Or(options.XScale, c.X.Scale), cmp.Or(options.YScale, c.Y.Scale)
 		charts = append(charts, c)
@@ -178,13 +207,17 @@ func (d draft) chart(design design, points observations) chart.Chart {
 		return name{design.colour.index(o), design.style.index(o), design.sources.of(o)}
 	}) {
 		slices.SortStableFunc(curve, func(a, b *observation) int { return cmp.Compare(order[a.level(d.along)], order[b.level(d.along)]) })
-		series := chart.Series{Look: design.look(curve[0]), Form: curve[0].form()}
+		series := chart.Series{Look: design.look(curve[0]), Form: d.form(curve[0], points)}
 		for _, o := range curve {
 			series.Points = append(series.Points, chart.Point{X: x(o), Y: o.Y, Low: o.Low, High: o.High})
+			if d.labelled && (len(c.Series) == 0 || design.colour.factor != "" && len(design.colour.levels) <= 3 && !o.simulated) {
+				series.Labels = append(series.Labels, o.level(d.along).label(d.along))
+			}
 		}
 		c.Series = append(c.Series, series)
 	}
-	c.Legend = design.legend(points, d.y.Signed)
+	c.Legend = d.legend(design, points)
+	d.markAdaptive(&c, design, points)
 	return c
 }
 

@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/report/chart"
 )
 
@@ -98,10 +100,10 @@ func (d design) look(o *observation) chart.Look {
 	return look
 }
 
-func (d design) legend(points observations, ofErrors bool) (entries []chart.Entry) {
+func (d draft) legend(design design, points observations) (entries []chart.Entry) {
 	var forms chart.Form
-	for _, o := range points {
-		forms |= o.form()
+	for _, kind := range groupBy(points, func(o *observation) string { return o.method }) {
+		forms |= d.form(kind[0], points) &^ chart.Crosses
 	}
 	list := func(c channel, look func(i int) chart.Look) {
 		if c.factor == "" {
@@ -115,22 +117,22 @@ func (d design) legend(points observations, ofErrors bool) (entries []chart.Entr
 		present := points.levels(c.factor)
 		for i, l := range c.levels {
 			if slices.Contains(present, l) {
-				entries = append(entries, chart.Entry{Label: l.label(c.factor), Look: look(i), Form: forms})
+				entries = append(entries, chart.Entry{Label: l.label(c.factor), Look: look(i), Form: cmp.Or(forms, chart.Crosses)})
 			}
 		}
 	}
-	list(d.colour, func(i int) chart.Look { return chart.Look{Colour: i} })
-	list(d.style, func(i int) chart.Look { return chart.Look{Colour: chart.Neutral, Style: i} })
+	list(design.colour, func(i int) chart.Look { return chart.Look{Colour: i} })
+	list(design.style, func(i int) chart.Look { return chart.Look{Colour: chart.Neutral, Style: i} })
 	if points[0].method == "" { // a setting that was found
 		return entries
 	}
 	entries = append(entries, chart.Entry{})
-	groups := groupBy(points, d.sources.of)
-	slices.SortFunc(groups, func(a, b []*observation) int { return d.sources.of(a[0]).number - d.sources.of(b[0]).number })
+	groups := groupBy(points, design.sources.of)
+	slices.SortFunc(groups, func(a, b []*observation) int { return design.sources.of(a[0]).number - design.sources.of(b[0]).number })
 	for _, group := range groups {
-		s := d.sources.of(group[0])
-		entry := chart.Entry{Label: s.label(group, ofErrors), Look: chart.Look{Colour: s.number, Style: s.style}, Form: group[0].form()}
-		if d.colour.factor != "" {
+		s := design.sources.of(group[0])
+		entry := chart.Entry{Label: s.label(group, d.y.Signed), Look: chart.Look{Colour: s.number, Style: s.style}, Form: d.form(group[0], points)}
+		if design.colour.factor != "" {
 			entry.Colour = chart.Neutral
 		}
 		entries = append(entries, entry)
@@ -140,9 +142,12 @@ func (d design) legend(points observations, ofErrors bool) (entries []chart.Entr
 
 func (s *source) label(points observations, ofErrors bool) string {
 	label := "solver (" + methodsOf(points) + ")"
+	if methodsOf(points) == output.Given {
+		label = "your figures"
+	}
 	if s.simulated {
-		if label = "simulation"; ofErrors {
-			label = "solver / simulation - 1"
+		if label = strings.Replace(methodsOf(points), ", ", " or ", 1); ofErrors {
+			label = "figure / simulation - 1"
 		}
 		if slices.ContainsFunc(points, func(o *observation) bool { return o.High >= o.Low }) {
 			label += ", with interval"

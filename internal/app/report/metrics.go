@@ -1,6 +1,7 @@
 package report
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/pktq/pktq/internal/app/report/chart"
@@ -23,8 +24,8 @@ var axes = map[model.Metric]chart.Axis{
 	model.LatencyMean:          {Name: "mean latency"},
 	model.LatencyStddev:        {Name: "latency standard deviation"},
 	model.LatencyP50:           {Name: "median latency"},
-	model.LatencyP99:           {Name: "p99 latency"},
-	model.LatencyP999:          {Name: "p99.9 latency"},
+	model.LatencyMax:           {Name: "longest latency"},
+	model.LargestFlowShare:     {Name: "largest flow's share of the load", Dimension: units.Fraction, Scale: chart.Linear},
 	model.BatchMean:            {Name: "mean batch", Unit: "packets"},
 	model.CyclesPerPacket:      {Name: "cycles per packet"},
 	model.SaturationThroughput: {Name: "saturation throughput", Scale: chart.Linear},
@@ -40,13 +41,19 @@ const leastShare = 1e-6
 // describe returns the axis for a metric. One from a later version gets its bare name.
 func describe(metric model.Metric) chart.Axis {
 	if of, isError := strings.CutPrefix(string(metric), string(errorOf)); isError {
-		return chart.Axis{Name: "solver's error in " + describe(model.Metric(of)).Name, Dimension: units.Fraction, Signed: true}
+		return chart.Axis{Name: "error in " + describe(model.Metric(of)).Name, Dimension: units.Fraction, Signed: true}
 	}
 	if key, isSetting := strings.CutPrefix(string(metric), string(settingOf)); isSetting {
 		return keyAxis(key)
 	}
 	axis, known := axes[metric]
-	if !known {
+	switch {
+	case known:
+	case metric.Level() > 0:
+		axis.Name = "p" + units.Digits(100*metric.Level(), 12) + " latency"
+	case isLevelShare(metric):
+		return chart.Axis{Name: "level " + strings.TrimSuffix(string(metric)[len("level"):], "_share"), Dimension: units.Fraction, Scale: chart.Linear}
+	default:
 		return chart.Axis{Name: string(metric)}
 	}
 	if axis.Dimension == units.Number {
@@ -57,11 +64,14 @@ func describe(metric model.Metric) chart.Axis {
 
 func keyAxis(key string) chart.Axis { return chart.Axis{Name: key, Dimension: keys.Dimension(key)} }
 
-// family is "system", "port" or "core".
-func family(scope model.Scope) string { return strings.TrimRight(string(scope), "0123456789") }
+func family(scope model.Scope) string {
+	return map[model.ScopeKind]string{model.OfSystem: "system", model.OfPort: "port", model.OfCore: "core", model.OfStage: "stage"}[scope.Kind()]
+}
+
+var percentile = regexp.MustCompile(`^p\d`)
 
 func capitalized(text string) string {
-	if text == "" || text[0] < 'a' || text[0] > 'z' || strings.HasPrefix(text, "p99") {
+	if text == "" || text[0] < 'a' || text[0] > 'z' || percentile.MatchString(text) {
 		return text
 	}
 	return strings.ToUpper(text[:1]) + text[1:]

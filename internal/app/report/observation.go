@@ -180,7 +180,7 @@ func observePoint(p output.Point, source string) (all observations) {
 		if math.IsNaN(point.Y) {
 			return
 		}
-		o := &observation{at, source, method == output.Simulation, scope, metric, method, point}
+		o := &observation{at, source, method == output.Simulation || method == output.Splitting, scope, metric, method, point}
 		if id := (name{output.Name{Scope: scope, Metric: metric}, o.simulated}); metric != tailMetric {
 			if repeats[id]++; repeats[id] > 1 { // results that were pasted below one another
 				o.source = fmt.Sprintf("%s, part %d", source, repeats[id])
@@ -192,11 +192,11 @@ func observePoint(p output.Point, source string) (all observations) {
 	}
 	for _, r := range p.Rows {
 		// A probability that is only bounded would stretch a log axis, and is no point of the curve.
-		if bound := r.Method == model.UpperBound && r.Metric.Unit() == "1"; r.Method != output.Simulation && !bound {
+		if bound := r.Method == model.UpperBound && r.Metric.Unit() == "1"; !r.IsSimulated() && !bound {
 			add(r.Scope, r.Metric, r.Method, chart.Point{Y: r.Value, Low: none, High: none})
 		}
-		add(r.Scope, r.Metric, output.Simulation, chart.Point{Y: r.Simulated, Low: r.Low, High: r.High})
-		if r.Method != output.Simulation && r.Simulated > 0 && !(r.Low < r.Simulated/2) {
+		add(r.Scope, r.Metric, r.Best().Method, chart.Point{Y: r.Simulated, Low: r.Low, High: r.High})
+		if !r.IsSimulated() && r.Simulated > 0 && !(r.Low < r.Simulated/2) {
 			add(r.Scope, errorOf+r.Metric, output.Simulation, chart.Point{Y: r.Value/r.Simulated - 1, Low: r.Value/r.High - 1, High: r.Value/r.Low - 1})
 		}
 	}
@@ -206,9 +206,10 @@ func observePoint(p output.Point, source string) (all observations) {
 	return all
 }
 
-func (o *observation) form() chart.Form {
-	if o.simulated {
-		return chart.Marks
+func (all observations) series(look chart.Look, form chart.Form) chart.Series {
+	s := chart.Series{Look: look, Form: form}
+	for _, o := range all {
+		s.Points = append(s.Points, o.Point)
 	}
-	return chart.Line | chart.Dots
+	return s
 }

@@ -26,7 +26,7 @@ type Options struct {
 }
 
 func (o Options) xMetric() (model.Metric, bool) {
-	return model.Metric(o.X), slices.Contains(model.Metrics(), model.Metric(o.X))
+	return model.Metric(o.X), model.Metric(o.X).Known()
 }
 
 func factorsOf(runs []Run) []string {

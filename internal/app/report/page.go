@@ -26,7 +26,7 @@ var pageTemplate string
 type page struct {
 	Title, Version string
 	Summary        summary
-	Accounts       []string
+	Explanations   []output.Text
 	Warnings       []string
 	Notes          []string
 	Plots          []picture
@@ -71,11 +71,12 @@ func (r *Report) writePage(w io.Writer) error {
 				name += " in " + run.Source
 			}
 			p.Tables = append(p.Tables, tablesOf(points, run.Verdicts, name)...)
-			p.addRemarks(points)
+			p.addRemarks(points, len(r.runs) > 1 || len(run.Scenarios) > 1)
 		}
 	}
 	p.Title = cmp.Or(r.title, titleFor(names))
-	p.Accounts, p.Warnings = firstOf(p.Accounts, "points"), firstOf(p.Warnings, "warnings")
+	p.Explanations = firstOf(p.Explanations, func(more string) output.Text { return output.Text{{Line: more + " points."}} })
+	p.Warnings = firstOf(p.Warnings, func(more string) string { return more + " warnings." })
 	return p.write(w, r.plots)
 }
 
@@ -91,6 +92,7 @@ func (p page) write(w io.Writer, plots []Plot) error {
 	}
 	// Parsed here, not at start, which every other command would pay for.
 	t, err := template.New("page").Funcs(template.FuncMap{
+		"figure":  figure,
 		"percent": func(share float64) string { return units.Digits(100*share, 6) + "%" },
 	}).Parse(pageTemplate)
 	if err != nil {
@@ -112,12 +114,19 @@ func withoutControls(r rune) rune {
 	return r
 }
 
-func (p *page) addRemarks(points []output.Point) {
+func (p *page) addRemarks(points []output.Point, named bool) {
 	type warning struct{ where, text string }
 	var warnings []warning
 	for _, point := range points {
-		if point.Explanation != nil {
-			p.Accounts = append(p.Accounts, point.Explanation.String())
+		text := point.Explanation
+		if len(points) == 1 {
+			text = slices.Concat(text, point.Remarks())
+		}
+		if len(text) > 0 && named {
+			text = slices.Concat(output.Text{{Line: point.Scenario + ":"}}, text)
+		}
+		if len(text) > 0 {
+			p.Explanations = append(p.Explanations, text)
 		}
 		for _, text := range point.Warnings {
 			warnings = append(warnings, warning{strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", "), text})
@@ -131,12 +140,12 @@ func (p *page) addRemarks(points []output.Point) {
 	}
 }
 
-func firstOf(list []string, kind string) []string {
+func firstOf[T any](list []T, rest func(more string) T) []T {
 	const most = 30
 	if len(list) <= most {
 		return list
 	}
-	return append(list[:most], fmt.Sprintf("There are %d more %s.", len(list)-most, kind))
+	return append(list[:most], rest(fmt.Sprintf("There are %d more", len(list)-most)))
 }
 
 func titleFor(scenarios []string) string {
@@ -154,9 +163,11 @@ func titleFor(scenarios []string) string {
 func summarize(runs []Run) summary {
 	var tally output.Tally
 	var troubles []located
+	given := false
 	for _, run := range runs {
 		for _, p := range run.Points {
 			tally.Add(p)
+			given = given || slices.ContainsFunc(p.Rows, func(r output.Row) bool { return r.Method == output.Given })
 		}
 		troubles = append(troubles, rowsOf(run.Points, func(r output.Row) bool { return r.Verdict == validate.Fail || r.Verdict == validate.Deviates })...)
 	}
@@ -173,7 +184,6 @@ func summarize(runs []Run) summary {
 	}
 	switch agreeing := tally.Counts[validate.Pass] + tally.Counts[validate.Within]; {
 	case len(s.Counts) == 0:
-		s.Sentence = "No verdicts: only pktq validate tests a solver against the simulation."
 	case tally.Counts[validate.Fail] > 0:
 		s.Worst, s.Sentence = validate.Fail, "The simulation refutes a figure that should be exact."
 	case tally.Counts[validate.Deviates] > 0:
@@ -182,6 +192,9 @@ func summarize(runs []Run) summary {
 		s.Worst, s.Sentence = validate.Inconclusive, "The simulation settles no figure."
 	default:
 		s.Worst, s.Sentence = validate.Pass, "Solver and simulation agree wherever the simulation can tell."
+	}
+	if given {
+		s.Sentence = strings.NewReplacer("An approximation", "One of your figures", " No exact figure is refuted.", "", "Solver and", "Your figures and the").Replace(s.Sentence)
 	}
 	return s
 }

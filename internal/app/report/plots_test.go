@@ -130,7 +130,7 @@ func TestLayouts(t *testing.T) {
 		},
 		"a tail stops where its interval reaches 0": {
 			files: []string{"scenario,point,method,latency,probability,ci_low,ci_high\na,1,simulation,2,0.01,0.005,0.02\na,1,simulation,1,0.5,0.4,0.6\na,1,simulation,3,0.001,0,0.002\n"},
-			title: "Latency distribution: a", x: "latency", series: "marks 0/0: 1→0.5[0.4,0.6] 2→0.01[0.005,0.02]", legend: "|simulation, with interval",
+			title: "Latency distribution: a", x: "latency", series: "line 0/0: 1→0.5[0.4,0.6] 2→0.01[0.005,0.02]", legend: "|simulation, with interval",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -31,7 +31,7 @@ type Run struct {
 	Points []output.Point
 }
 
-// Read reads files of results or of latency distributions, as CSV or JSON. The path "-" is standard input.
+// Read reads files of results, of latency distributions or of timelines, as CSV or JSON. The path "-" is standard input.
 func Read(paths ...string) ([]Run, error) {
 	runs, names := make([]Run, len(paths)), map[string]int{}
 	for _, path := range paths {
@@ -87,6 +87,15 @@ type record interface {
 	errorf(column, format string, args ...any) error
 }
 
+// fileKind is what the rows of a file are.
+type fileKind int
+
+const (
+	ofResults fileKind = iota
+	ofTails
+	ofTimelines
+)
+
 // gatherer sorts records into points, in whatever order they come.
 type gatherer struct {
 	Run
@@ -94,7 +103,7 @@ type gatherer struct {
 	rows  int
 }
 
-func (g *gatherer) add(r record, tail bool) error {
+func (g *gatherer) add(r record, kind fileKind) error {
 	if g.rows++; g.rows > maxRows {
 		return fmt.Errorf("it has over %d rows, the limit for a report; write fewer with --metrics", maxRows)
 	}
@@ -102,14 +111,20 @@ func (g *gatherer) add(r record, tail bool) error {
 	if err != nil {
 		return err
 	}
-	if tail {
+	switch kind {
+	case ofTails:
 		row, err := readTailRow(r)
 		point.Tail = append(point.Tail, row)
 		return err
+	case ofTimelines:
+		row, err := readTimelineRow(r)
+		point.Timeline = append(point.Timeline, row)
+		return err
+	default:
+		row, err := readRow(r)
+		point.Rows, g.Verdicts = append(point.Rows, row), g.Verdicts || row.Verdict != ""
+		return err
 	}
-	row, err := readRow(r)
-	point.Rows, g.Verdicts = append(point.Rows, row), g.Verdicts || row.Verdict != ""
-	return err
 }
 
 func (g *gatherer) point(r record) (*output.Point, error) {
@@ -160,7 +175,7 @@ func (n *numbers) optional(column string, want units.Dimension) float64 {
 
 func (n *numbers) required(column string) float64 {
 	want := units.Number
-	if column == "latency" {
+	if column == "latency" || column == "time" {
 		want = units.Time
 	}
 	v := n.optional(column, want)
@@ -208,7 +223,7 @@ func readRow(r record) (output.Row, error) {
 	if needed := n.optional("packets_needed", units.Number); needed > 0 {
 		row.PacketsNeeded = needed
 	}
-	if row.Method == output.Simulation {
+	if row.IsSimulated() {
 		row.Simulated = row.Value
 	}
 	return row, n.err

@@ -34,10 +34,13 @@ func readCSV(source io.Reader) (Run, error) {
 		}
 		r.columns[names[i]] = i
 	}
-	needed, tail := []string{"metric", "method", "value"}, slices.Contains(names, "probability")
-	if tail {
-		needed = []string{"method", "latency"}
-	} else if !slices.Contains(names, "metric") && !slices.Contains(names, "value") {
+	needed, kind := []string{"metric", "method", "value"}, ofResults
+	switch {
+	case slices.Contains(names, "probability"):
+		needed, kind = []string{"method", "latency"}, ofTails
+	case slices.Contains(names, "offered") && !slices.Contains(names, "metric"):
+		needed, kind = []string{"time", "lost"}, ofTimelines
+	case !slices.Contains(names, "metric") && !slices.Contains(names, "value"):
 		return Run{}, errNoResults
 	}
 	for _, name := range needed {
@@ -46,9 +49,13 @@ func readCSV(source io.Reader) (Run, error) {
 		}
 	}
 	var g gatherer
-	g.Keys = sweptColumns(names)
+	if kind != ofTimelines {
+		g.Keys = sweptColumns(names)
+	} else if last := slices.Index(names, "point"); last >= 0 {
+		g.Keys = names[last+1:]
+	}
 	for r.Next() {
-		if err := g.add(r, tail); err != nil {
+		if err := g.add(r, kind); err != nil {
 			return Run{}, err
 		}
 	}

@@ -43,7 +43,7 @@ func readJSON(source io.Reader) (Run, error) {
 		if i == 0 {
 			g.Keys = slices.DeleteFunc(namesInOrder(raw), func(name string) bool { return slices.Contains(fixedColumns, name) })
 		}
-		if err := g.add(r, false); err != nil {
+		if err := g.add(r, ofResults); err != nil {
 			return Run{}, err
 		}
 	}

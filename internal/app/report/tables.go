@@ -1,7 +1,6 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -36,7 +35,7 @@ func texts(list ...string) []cell {
 	return cells
 }
 
-func figure(text string) string { return strings.Replace(text, " us", " µs", 1) }
+func figure(text string) string { return strings.ReplaceAll(text, " us", " µs") }
 
 // tidy drops the columns that are empty.
 func (g grid) tidy() grid {
@@ -85,8 +84,14 @@ func rowByRow(caption string, rows []located, named bool) grid {
 		if named {
 			scenario = r.point.Scenario
 		}
+		if !r.IsSimulated() {
+			solved = figure(output.Readable(r.Metric, r.Value))
+		}
 		if r.Method != output.Simulation {
-			solved, method = figure(output.Readable(r.Metric, r.Value)), r.Method
+			method = r.Method
+		}
+		if r.Method == output.Given {
+			g.Heading[slices.Index(g.Heading, "method")-1] = output.Given
 		}
 		if !math.IsNaN(r.Simulated) {
 			simulated = figure(output.Readable(r.Metric, r.Simulated))
@@ -132,7 +137,7 @@ func pointByPoint(caption string, points []output.Point) grid {
 
 func ofSystem(r output.Row) bool { return r.Scope == model.SystemScope }
 
-// tablesOf lists the figures of one scenario: the system's, and then those of its ports and cores.
+// tablesOf lists the figures of one scenario: the system's, and then those of its parts.
 func tablesOf(points []output.Point, verdicts bool, name string) (tables []grid) {
 	const fitsOnAScreen = 30
 	system, parts := rowsOf(points, ofSystem), rowsOf(points, func(r output.Row) bool { return !ofSystem(r) })
@@ -144,10 +149,18 @@ func tablesOf(points []output.Point, verdicts bool, name string) (tables []grid)
 		tables = append(tables, rowByRow(name, system, false))
 	}
 	if len(parts) > 0 {
-		tables = append(tables, rowByRow(fmt.Sprintf("%s, ports and cores", name), parts, false))
+		tables = append(tables, rowByRow(name+", by "+kindsOf(parts), parts, false))
 	}
 	if len(tables) > 0 {
 		tables[0].Open = len(tables[0].Rows) <= fitsOnAScreen
 	}
 	return tables
+}
+
+func kindsOf(rows []located) string {
+	var kinds []string
+	for _, same := range groupBy(rows, func(r located) model.ScopeKind { return r.Scope.Kind() }) {
+		kinds = append(kinds, family(same[0].Scope))
+	}
+	return strings.Join(kinds, " and ")
 }

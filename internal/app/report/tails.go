@@ -17,8 +17,7 @@ func tailCurves(points observations) [][]*observation {
 	return groupBy(points, func(o *observation) name { return name{o.place, o.source} })
 }
 
-// trimTails ends each latency distribution where it leaves the plot, and keeps few enough simulated
-// points for their error bars to be seen.
+// trimTails ends each latency distribution where it leaves the plot, and a simulated one where its interval reaches 0.
 func trimTails(points observations) (kept observations) {
 	for _, curve := range tailCurves(points) {
 		slices.SortStableFunc(curve, func(a, b *observation) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(b.Y, a.Y)) })
@@ -29,25 +28,12 @@ func trimTails(points observations) (kept observations) {
 			}
 			curve = curve[:end]
 		}
-		if curve[0].simulated {
-			curve = spaced(curve)
+		if end := slices.IndexFunc(curve, func(o *observation) bool { return o.simulated && o.Low <= 0 }); end > 0 {
+			curve = curve[:end]
 		}
 		kept = append(kept, curve...)
 	}
 	return kept
-}
-
-// spaced keeps points at about even distances along a tail, as far as their intervals stay clear of 0.
-func spaced(curve observations) observations {
-	const gap = 0.06 // of the plot's sides
-	last, longest := curve[0], curve[len(curve)-1].X
-	return curve.where(func(o *observation) bool {
-		if o != last && (o.Low <= 0 || math.Hypot((o.X-last.X)/longest, math.Log(o.Y/last.Y)/math.Log(leastShare)) < gap) {
-			return false
-		}
-		last = o
-		return true
-	})
 }
 
 // tailAxis is linear, which makes an exponential tail straight, unless that would squeeze some curve.

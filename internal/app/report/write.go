@@ -108,7 +108,7 @@ func (w *writer) Add(p output.Point) error {
 		points += s.Points
 	}
 	if len(w.run.Points)%(1+points/mostTails) != 0 {
-		p.Tail = nil
+		p.Tail, p.Timeline = nil, nil
 	}
 	if w.rows += len(p.Rows); w.rows > maxRows {
 		return fmt.Errorf("--report holds at most %d rows; sweep fewer points, or write a CSV with --metrics and run `pktq report` on it", maxRows)
