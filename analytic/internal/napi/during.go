@@ -1,0 +1,107 @@
+package napi
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/series"
+	"github.com/pktq/pktq/analytic/internal/sketch"
+)
+
+// slice is a short part of a stage. Within it, what is left of the stage is taken as independent of the arrivals so far.
+type slice struct {
+	seconds float64 // the mean time that a stage spends in it
+	age     float64 // the mean time since the start
+	left    sketch.Law
+}
+
+// slices cuts a duration evenly up to its mean, and more coarsely beyond.
+func (r *ring) slices(d duration) (cut []slice) {
+	const perMean = 48
+	values, weights := d.nodes()
+	builder := sketch.NewBuilder(r.resolution())
+	for from := 0.0; from < values[len(values)-1]*(1-1e-9); {
+		to := from + max(d.mean()/perMean, (from-d.mean())/12)
+		var s slice
+		first, _ := slices.BinarySearch(values, from)
+		for i, t := range values[first:] {
+			end := min(t, to)
+			seconds := weights[first+i] * (end - from)
+			s.seconds, s.age = s.seconds+seconds, s.age+seconds*(from+end)/2
+		}
+		if s.seconds <= rarest*d.mean() {
+			break
+		}
+		for i, t := range values[first:] {
+			end := min(t, to)
+			builder.Add(sketch.Uniform(weights[first+i]*(end-from)/s.seconds, t-end, t-from))
+		}
+		cut, from = append(cut, slice{s.seconds, s.age / s.seconds, builder.Take()}), to
+	}
+	return cut
+}
+
+// during gives the packets that are admitted during a stage, by their place, in parts with one law of the lead.
+func (r *ring) during(ctx context.Context, d duration, start vector, yield func(packets series.Series, lead sketch.Law)) error {
+	if start.Empty() || d.mean() == 0 {
+		return nil
+	}
+	cut := r.slices(d)
+	in := count.Space{Limit: r.top, Floor: rarest}
+	earlier, err := in.Packets(ctx, r.burstsBefore(cut), in.Fit(0, r.source.Sizes))
+	if err != nil {
+		return err
+	}
+	levels := make([]series.Series, r.phases)
+	for phase := range levels {
+		first := start.First / r.phases
+		levels[phase] = series.Series{First: first, P: make([]float64, (start.End()-1)/r.phases+1-first)}
+		for i := range levels[phase].P {
+			levels[phase].P[i] = start.At(r.index(first+i) + phase)
+		}
+	}
+	fast := r.work.Fast(0)
+	for i, s := range cut {
+		var bursts series.Series
+		for phase, level := range levels {
+			bursts.Add(s.seconds*r.source.TickRate, fast.Within(earlier[r.index(i)+phase].Series, level, 0, r.top))
+		}
+		yield(r.admitted(bursts.Trim(rarest/1000)), s.left)
+	}
+	return r.work.Err()
+}
+
+// burstsBefore gives, for each slice and each phase at the start, the joint probability of a number of bursts
+// by its age and of a burst at the next tick. It goes backwards in time, and so needs no phase at the end.
+func (r *ring) burstsBefore(cut []slice) []count.Law {
+	laws, ticks := make([]count.Law, r.index(len(cut))), make([]count.Law, len(cut))
+	in, last := r.source.FillingTicks(count.Space{Limit: r.top, Floor: rarest}), 0
+	for i, s := range cut {
+		if ticks[i] = r.source.TicksIn(in, s.age); !ticks[i].Empty() {
+			last = ticks[i].End()
+		}
+	}
+	now := make([]series.Series, r.phases)
+	for phase, row := range r.source.Arriving {
+		now[phase] = series.Point(0, floats.Sum(row))
+	}
+	for tick := 0; tick < last && r.work.Err() == nil; tick++ {
+		next := make([]series.Series, r.phases)
+		for phase := range next {
+			for i := range cut {
+				laws[r.index(i)+phase].Series.Add(ticks[i].At(tick), now[phase])
+			}
+			for to, later := range now {
+				next[phase].Add(r.source.Silent[phase][to], later)
+				next[phase].Add(r.source.Arriving[phase][to], later.Shift(1))
+			}
+			next[phase] = next[phase].Below(r.top).Trim(rarest)
+			r.work.Spend(float64(8 * (len(next[phase].P) + vectorCost)))
+		}
+		now = next
+	}
+	return laws
+}

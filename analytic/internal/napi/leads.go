@@ -1,0 +1,217 @@
+package napi
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/pktq/pktq/analytic/internal/series"
+	"github.com/pktq/pktq/analytic/internal/sketch"
+)
+
+// leads gives the packets that are admitted while the NIC is armed, by their place, in parts with one law
+// of the time to the interrupt. That is the earlier of a deadline, which is known when they arrive, and of
+// what later packets bring about.
+func (n *nic) leads(ctx context.Context, armed vector, yield func(packets series.Series, lead sketch.Law)) error {
+	const fewestCells = 192
+	if armed.Sum() < rarest {
+		return nil
+	}
+	fine, split := n, 1
+	if n.rule == afterFirstPacket || n.rule == afterLastInterrupt {
+		split = (fewestCells + n.cells - 1) / n.cells
+		coarser := *n.ring
+		coarser.counts.Floor = rarest * armed.Sum() / 1000
+		var err error
+		if fine, err = newNIC(ctx, &coarser, split*n.cells); err != nil {
+			return err
+		}
+	}
+	var spread vector
+	for cell := range n.clock().top + 1 {
+		spread.Add(1, n.on(cell*split, n.level(armed, cell)))
+	}
+	w := fine.wait(spread)
+	all := w.spent().Trim(rarest / 1000 / n.source.TickRate)
+	triggers := n.triggers(all)
+	from, longer := 0.0, n.outlasting(all, nil)
+	for _, t := range n.leadTimes(triggers, fine.cells) {
+		still := n.outlasting(fine.withDeadlineAfter(w, t), n.survivals(triggers, t))
+		longer.Add(-1, still)
+		yield(longer.Trim(rarest/1000), sketch.Law{sketch.Uniform(1, from, t)})
+		from, longer = t, still
+	}
+	return n.work.Err()
+}
+
+// leadTimes lists times from 0 to the longest lead, with one just before the timer to set off its atom.
+func (n *nic) leadTimes(triggers [][]sketch.Law, cells int) []float64 {
+	timer, longest := n.system.Timer, 0.0
+	for _, laws := range triggers {
+		for _, l := range laws {
+			if len(l) > 0 {
+				longest = max(longest, 2*l[len(l)-1].Mean)
+			}
+		}
+	}
+	leads := []float64{0}
+	if n.rule == afterFirstPacket || n.rule == afterLastInterrupt {
+		longest = min(longest, timer/3) // from there on the cells are finer
+		for cell := 1; cell < cells; cell++ {
+			leads = append(leads, timer*float64(cell)/float64(cells))
+		}
+	}
+	if n.rule != framesOnly {
+		leads = append(leads, timer*(1-1e-9), timer*(1+1e-9))
+	}
+	for t := n.resolution() / 16; t < longest; t = max(t+n.resolution()/16, 1.015*t) {
+		leads = append(leads, t)
+	}
+	slices.Sort(leads)
+	return leads
+}
+
+// withDeadlineAfter is the seconds on each level in which a burst would have no deadline within the time t.
+func (n *nic) withDeadlineAfter(w waiting, t float64) vector {
+	if n.rule == framesOnly || n.rule == afterSilence {
+		return w.open
+	}
+	var seconds vector
+	if n.rule == afterFirstPacket && t < n.system.Timer {
+		seconds.Add(1, w.open)
+	}
+	cells := (1 - t/n.system.Timer) * float64(n.cells)
+	for cell, spent := range w.counting {
+		seconds.Add(min(max(cells-float64(cell), 0), 1), spent)
+	}
+	return seconds.Trim(rarest / 1000 / n.source.TickRate)
+}
+
+// outlasting turns seconds on each level into the packets admitted to each place that pass a test. Its
+// chance is a function of the ring and the phase behind their burst; nil is certain.
+func (n *nic) outlasting(seconds vector, chance func(level int) []float64) series.Series {
+	if chance == nil || seconds.Empty() {
+		return n.admitted(n.burstsBy(seconds))
+	}
+	sizes := n.source.Sizes
+	first, last := seconds.First/n.phases, (seconds.End()-1)/n.phases
+	packets := series.Series{First: first, P: make([]float64, last-first+len(sizes))}
+	chances := make([][]float64, len(packets.P))
+	for i := range chances {
+		chances[i] = chance(min(first+i, n.top))
+	}
+	n.work.Spend(float64((last - first + 1) * len(sizes) * (n.phases + vectorCost/4)))
+	for level := first; level <= last; level++ {
+		bursts, passing := make([]float64, n.phases), 0.0
+		times(bursts, n.level(seconds, level), n.source.Arriving)
+		for size := len(sizes) - 1; size > 0; size-- {
+			passing += sizes[size] * n.source.TickRate * floats.Dot(bursts, chances[level-first+size])
+			packets.P[level-first+size-1] += passing
+		}
+	}
+	return packets.Below(n.top)
+}
+
+// survivals is the chance that no trigger comes within the time t.
+func (n *nic) survivals(triggers [][]sketch.Law, t float64) func(level int) []float64 {
+	if triggers == nil {
+		return nil
+	}
+	return func(level int) []float64 {
+		chances := make([]float64, n.phases)
+		for phase, l := range triggers[min(level, len(triggers)-1)] {
+			chances[phase] = l.Survival(t)
+			n.work.Spend(float64(4 * len(l)))
+		}
+		return chances
+	}
+}
+
+// triggers gives the law of the time until the frames or a silence interrupt, by the level and the phase
+// behind a burst. The last level stands for all above it. It is nil if neither is ever seen to interrupt.
+func (n *nic) triggers(seconds vector) [][]sketch.Law {
+	last := min((seconds.End()-1)/n.phases+len(n.source.Sizes)-1, n.frames, n.top)
+	if n.rule != afterSilence && last < n.frames {
+		return nil
+	}
+	builder, gaps := sketch.NewBuilder(n.resolution()), n.gaps()
+	laws := make([][]sketch.Law, last+1)
+	laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(0)}, n.phases)
+	if last < n.frames {
+		laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(n.system.Timer)}, n.phases)
+	}
+	for level := last - 1; level > 0 && n.work.Err() == nil; level-- {
+		laws[level] = make([]sketch.Law, n.phases)
+		behind := make([]sketch.Law, n.phases) // the next burst
+		for _, g := range gaps {
+			for size, p := range n.source.Sizes[1:] {
+				builder.AddLaw(p, laws[min(level+1+size, last)][g.phase])
+			}
+			behind[g.phase] = builder.Take()
+		}
+		for _, g := range gaps {
+			for to, p := range g.next {
+				builder.AddLaw(p, behind[to])
+			}
+			rest := builder.Take()
+			builder.AddSum(g.length, rest)
+			builder.Add(sketch.Piece{Weight: g.silence, Mean: n.system.Timer})
+			laws[level][g.phase] = builder.Take()
+			n.work.Spend(float64(vectorCost / 2 * len(rest) * (len(g.length) + len(n.source.Sizes) + n.phases)))
+		}
+	}
+	return laws
+}
+
+// gap is the time to the next burst. Its length is taken as independent of the phase behind that.
+type gap struct {
+	phase   int        // at its start
+	length  sketch.Law // of those within the timer, if that interrupts after a silence
+	silence float64    // the probability of the others
+	next    []float64  // the phase behind the burst
+}
+
+// gaps has one for each phase that a burst can leave behind.
+func (n *nic) gaps() []gap {
+	silent, arriving := n.source.Generators()
+	generator := mat.NewDense(n.phases, n.phases, slices.Concat(silent...))
+	limit := math.Inf(1)
+	if n.rule == afterSilence {
+		limit = n.system.Timer
+	}
+	var gaps []gap
+	entered := make([]float64, n.phases)
+	times(entered, n.source.Stationary, arriving)
+	for phase, rate := range entered {
+		if rate > 0 {
+			gaps = append(gaps, gap{phase: phase, silence: 1, next: make([]float64, n.phases)})
+		}
+	}
+	quiet := mat.NewDense(n.phases, n.phases, nil)
+	for from, longest := 0.0, 1.0; from < limit && longest > rarest; {
+		to := min(from+max(from/12, 1/(8*n.source.TickRate)), limit)
+		var scaled mat.Dense
+		scaled.Scale(to, generator)
+		quiet.Exp(&scaled)
+		longest = 0
+		for i := range gaps {
+			g := &gaps[i]
+			silence := min(max(floats.Sum(quiet.RawRowView(g.phase)), 0), g.silence)
+			g.length = append(g.length, sketch.Uniform(g.silence-silence, from, to))
+			g.silence, longest = silence, max(longest, silence)
+		}
+		from = to
+	}
+	for _, g := range gaps {
+		seconds := n.idle[g.phase]
+		if n.rule == afterSilence {
+			seconds = n.level(n.step.spent.row(g.phase), 0)
+		}
+		times(g.next, seconds, arriving)
+		floats.Scale(1/max(floats.Sum(g.next), vanishing), g.next)
+	}
+	return gaps
+}

@@ -1,0 +1,41 @@
+package napi
+
+import (
+	"github.com/pktq/pktq/analytic/internal/buffer"
+	"github.com/pktq/pktq/analytic/internal/series"
+)
+
+// served is the number of packets.
+func (s *steady) served() float64 { return s.busy.taken.Sum() + s.busy.backlog.Sum() }
+
+// means rest on the time spent on each level, since that decides what a burst finds.
+func (s *steady) means() buffer.Means {
+	seconds, bursts := s.seconds.Sum(), s.burstsBy(s.seconds)
+	excess := series.Series{P: s.larger()}.AtLeast() // E[(size − room)⁺]
+	lost := bursts.Expect(func(level int) float64 { return excess(s.top - level) })
+	waiting := s.seconds.Expect(func(state int) float64 { return float64(state / s.phases) })
+	return buffer.Means{
+		Throughput: s.served() / seconds,
+		Loss:       lost / (lost + s.served()),
+		Occupancy:  (waiting + s.served()*s.service.time.mean()) / seconds,
+	}
+}
+
+func (s *steady) utilization() float64 {
+	work := s.waking.Sum()*s.wake.time.mean() + s.busy.taken.Sum()*s.service.time.mean() +
+		s.busy.calling.Sum()*s.call.time.mean() + s.busy.backlog.Sum()*s.sharedService.time.mean()
+	return work / s.seconds.Sum()
+}
+
+// batchMean is over the polls that serve any packet.
+func (s *steady) batchMean() float64 {
+	if s.lowest > s.top {
+		return s.served() / s.busy.polls.From(s.phases).Sum()
+	}
+	const endless = 1e12 // packets in a busy period
+	if s.served() > endless*s.waking.Sum() {
+		return float64(s.system.Weight)
+	}
+	packets := s.served() / s.waking.Sum()
+	return packets / s.servingPolls(s.wake.end.after(s.waking.Scale(1/s.waking.Sum())), packets)
+}

@@ -1,0 +1,80 @@
+package napi
+
+import (
+	"math"
+	"sort"
+
+	"github.com/pktq/pktq/model"
+)
+
+// Amounts of work, in multiplications: about 3e9 a second.
+const (
+	pollingWork = 6e8 // for following the place in the poll
+	lengthsWork = 3e9 // for following it in the lengths of busy periods too
+	latencyWork = 1e10
+)
+
+// effort is how much to spend on a system. Where one is not enough, the next is tried.
+type effort struct {
+	phases int     // for gaps that have none of their own
+	floor  float64 // smaller probabilities are dropped
+	work   float64
+}
+
+var efforts = []effort{{24, 1e-28, 1e10}, {8, 1e-11, 3e10}}
+
+// floors returns the least probability that is kept, and the least loss that stands clear of those dropped.
+func (e effort) floors(phases int) (floor, leastLoss float64) {
+	if floor = e.floor; phases > 4 {
+		floor = max(floor, 1e-18)
+	}
+	return floor, max(1e-20, 1e5*floor)
+}
+
+// shortestRing is the least worth trying: it holds what usually waits for an interrupt.
+func shortestRing(n *model.NAPI) int {
+	rule, frames := moderation(n)
+	waiting := n.Arrivals.Rate() * n.Timer
+	if rule == framesOnly || frames > 0 && float64(frames) < waiting {
+		waiting = float64(frames)
+	}
+	return 32 + int(min(1.25*max(waiting, n.Arrivals.Rate()*n.Defer.Timeout), 1<<30))
+}
+
+// timerCells is how finely the time since the last interrupt is followed. Rounding it adds a variance of
+// cell²/6, which must be small beside that of the packets in a timer.
+func timerCells(n *model.NAPI, phases int) int {
+	if rule, _ := moderation(n); rule != afterLastInterrupt {
+		return 1
+	}
+	states := 1100
+	if n.Defer.Count > 0 {
+		states = 700
+	}
+	wanted := max(128, 16*math.Sqrt(n.Arrivals.Rate()*n.Timer))
+	return max(8, int(min(wanted, float64(states/phases))))
+}
+
+// polledLevels is the number of levels on which the place in the poll is followed: all, if that is quick.
+func (r *ring) polledLevels() int {
+	allowed := pollingWork
+	if r.system.Call == 0 && r.system.Defer.Count == 0 {
+		allowed /= 4 // only batch_mean depends on it
+	}
+	phases, width := float64(r.phases), float64(r.service.end.width)
+	return 1 + max(1, sort.Search(r.top+1, func(i int) bool {
+		levels := float64(i + 1)
+		states, reached := levels*phases, min(levels, width+float64(r.system.Weight))
+		services := min(float64(r.system.Weight), 64*levels)
+		perState := services*reached*(min(levels, width)*phases+vectorCost) + 3*reached*width*phases
+		return states*phases*perState+states*states*states > allowed
+	})-1)
+}
+
+// memory is about the most bytes that a ring of so many slots takes.
+func memory(n *model.NAPI, phases, slots int) float64 {
+	const tables, garbage = 40, 2
+	states, clock := float64(phases*(slots+1)), float64(phases*(timerCells(n, phases)+1))
+	emptied := min(states, 2*float64(phases)*n.Timer/n.Service.Mean()) // within the timer
+	return garbage * 8 * (states*float64(tables*phases+20) + endings*emptied*clock + 8*clock*clock)
+}

@@ -1,0 +1,5 @@
+package analytic
+
+import "github.com/pktq/pktq/analytic/internal/napi"
+
+func init() { register(napi.Methods) }
