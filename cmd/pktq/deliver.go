@@ -93,6 +93,12 @@ func evaluateOne(evaluate func(*study.Study, context.Context, output.Writer) err
 		}
 		selection, _ := readSelection(c) // deliver reports a mistake
 		s.MeansOnly = selection.MeansOnly()
-		return deliver(c, out, s.Header(c.Command.Name), func(w output.Writer) error { return evaluate(s, c.Context, w) })
+		header := s.Header(c.Command.Name)
+		if format, _ := readFormat(c); format == output.Table || c.IsSet("report") {
+			if header.Adaptive, err = s.Adaptive(c.Context); err != nil {
+				return err
+			}
+		}
+		return deliver(c, out, header, func(w output.Writer) error { return evaluate(s, c.Context, w) })
 	}
 }

@@ -38,6 +38,7 @@ type Study struct {
 	ends     []int // the number of jobs up to and including each scenario
 	headers  []output.Scenario
 	warnings warner
+	adaptive []scenarios.Scenario // see splitTimerSweep
 }
 
 // Job is one point of one scenario.
@@ -66,6 +67,15 @@ func Unchecked(list []scenarios.Scenario, options Options) *Study {
 // New checks every point, so that a mistake in the last does not show only after hours.
 func New(ctx context.Context, list []scenarios.Scenario, options Options) (*Study, error) {
 	s := Unchecked(list, options)
+	for i, scenario := range s.Scenarios {
+		fixed, adaptive, err := splitTimerSweep(scenario)
+		if err != nil {
+			return nil, err
+		}
+		if s.Scenarios[i] = fixed; adaptive != nil {
+			s.adaptive = append(s.adaptive, *adaptive)
+		}
+	}
 	for i := range s.Jobs() {
 		job, err := s.Job(i)
 		if err = errors.Join(err, ctx.Err()); err != nil {
