@@ -14,12 +14,13 @@ func assumptionsCommand() *cli.Command {
 		Name:      "assumptions",
 		Usage:     "what each textbook assumption costs in accuracy for a scenario",
 		UsageText: "pktq assumptions SCENARIO [flags]",
-		Description: `Simulates the scenario as written, and then with Poisson arrivals, no bursts, exponential service,
-an unlimited buffer and constant speed, alone and all together.
+		Description: `Evaluates the scenario as written, and then with Poisson arrivals, no bursts, exponential service,
+an unlimited buffer, constant speed, one packet size, even spreading and no stalls, alone and all together.
+Each is solved if a solver is exact for it, and else simulated.
 
 Example:
   pktq assumptions poll-b --set arrivals.rate=9Mpps`,
-		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags()),
+		Flags:  slices.Concat(scenarioFlags(), []cli.Flag{switchFlag("Simulation", "simulate", "simulate even where a solver is exact")}, simulationFlags(), resultFlags()),
 		Action: runAssumptions,
 	}
 }
@@ -30,5 +31,5 @@ func runAssumptions(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return deliver(c, out, assumptions.Header(s), func(w output.Writer) error { return assumptions.Run(c.Context, s, w) })
+	return deliver(c, out, assumptions.Header(s), func(w output.Writer) error { return assumptions.Run(c.Context, s, c.Bool("simulate"), w) })
 }

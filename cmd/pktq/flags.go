@@ -68,7 +68,7 @@ func methodFlag() cli.Flag {
 func solverFlags() []cli.Flag {
 	return []cli.Flag{
 		methodFlag(),
-		listFlag("Solver", "assume", "let the solver see a simpler system: a `LIST` of poisson, no-bursts, exponential, unlimited-buffer, constant-speed, or all"),
+		listFlag("Solver", "assume", "let the solver see a simpler system: a `LIST` of poisson, no-bursts, exponential, unlimited-buffer, constant-speed, one-size, even-spreading, no-stalls, or all"),
 	}
 }
 

@@ -1,13 +1,14 @@
-// Package assumptions measures, by simulation, how far each textbook assumption moves a scenario's results.
+// Package assumptions measures how far each textbook assumption moves a scenario's results: by a solver where one
+// is exact, and else by simulation.
 package assumptions
 
 import (
 	"cmp"
 	"context"
-	"math"
 	"reflect"
 	"slices"
 
+	"github.com/pktq/pktq/analytic"
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/model"
@@ -42,18 +43,19 @@ func Header(s *study.Study) output.Header {
 }
 
 // Run writes, for each point: the scenario as written, the assumptions by falling effect, and all of them together.
-func Run(ctx context.Context, s *study.Study, w output.Writer) error {
-	return s.InTurn(func(index int, job study.Job) ([]output.Point, error) { return run(ctx, s, index, job) }, w)
+// With simulate, it asks no solver.
+func Run(ctx context.Context, s *study.Study, simulate bool, w output.Writer) error {
+	return s.InTurn(func(index int, job study.Job) ([]output.Point, error) { return run(ctx, s, index, job, simulate) }, w)
 }
 
-func run(ctx context.Context, s *study.Study, index int, job study.Job) ([]output.Point, error) {
+func run(ctx context.Context, s *study.Study, index int, job study.Job, simulate bool) ([]output.Point, error) {
 	job.Settings.Workers, job.Settings.Tail = s.Workers, s.Tail
 	if s.Progress != nil {
 		job.Settings.Progress = func(done, planned int64) {
 			s.Progress((float64(index) + min(1, float64(done)/float64(planned))) / float64(s.Jobs()))
 		}
 	}
-	variants, err := measure(ctx, job)
+	variants, err := measure(ctx, job, simulate || job.Settings.Replications == 1) // a single run is no steady state
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +67,7 @@ func run(ctx context.Context, s *study.Study, index int, job study.Job) ([]outpu
 	return points, nil
 }
 
-func measure(ctx context.Context, job study.Job) ([]variant, error) {
+func measure(ctx context.Context, job study.Job, simulate bool) ([]variant, error) {
 	variants := []variant{{name: none, system: job.System}}
 	for _, a := range model.Assumptions() {
 		variants = append(variants, variant{name: string(a), system: model.Assume(job.System, a)})
@@ -80,7 +82,7 @@ func measure(ctx context.Context, job study.Job) ([]variant, error) {
 		if same := slices.IndexFunc(variants[:i], func(other variant) bool { return reflect.DeepEqual(other.system, v.system) }); same >= 0 {
 			v.point, v.unstable, v.holds = variants[same].point, variants[same].unstable, same == 0
 			v.point.Warnings, v.point.Tail = nil, nil
-		} else if err := v.simulate(ctx, job); err != nil {
+		} else if err := v.evaluate(ctx, job, simulate); err != nil {
 			return nil, err
 		}
 		v.point.Values = append(slices.Clone(job.Values), scenarios.Value{Key: key, Text: v.name})
@@ -90,75 +92,40 @@ func measure(ctx context.Context, job study.Job) ([]variant, error) {
 	return variants, nil
 }
 
-func (v *variant) simulate(ctx context.Context, job study.Job) error {
+func (v *variant) evaluate(ctx context.Context, job study.Job, simulate bool) error {
 	if v.name != none {
 		job.Notes = nil
 	}
 	v.point = job.Blank()
-	result, err := sim.Run(ctx, v.system, job.Settings)
+	var err error
+	if simulate || !v.solve(ctx, job.Settings.Tail) {
+		var result sim.Result
+		result, err = sim.Run(ctx, v.system, job.Settings)
+		v.point = study.Simulated(v.point, result)
+	}
 	if study.Skippable(err) && v.name != none {
 		v.unstable = err
 		v.point.Warnings = append(v.point.Warnings, "left out: "+err.Error())
 		return nil
 	}
-	v.point = study.Simulated(v.point, result)
 	v.point.Rows = slices.DeleteFunc(v.point.Rows, func(r output.Row) bool { return !slices.Contains(metrics, r.Metric) })
 	return err
 }
 
-// shift is how one metric moves under an assumption.
-type shift struct {
-	written, assumed output.Row
+// solve takes a solution only if it has every metric, no warning, and an exact mean and loss: the error of an
+// approximation would pass for the effect of an assumption.
+func (v *variant) solve(ctx context.Context, tail bool) bool {
+	solution, err := analytic.Solve(ctx, v.system, analytic.Options{Tail: tail})
+	mean, _ := solution.Find(model.SystemScope, model.LatencyMean)
+	loss, _ := solution.Find(model.SystemScope, model.Loss)
+	percentile, _ := solution.Find(model.SystemScope, model.LatencyP99)
+	if err != nil || len(solution.Warnings) > 0 || mean.Method != model.Exact ||
+		loss.Method != model.Exact && loss.Method != model.UpperBound || percentile.Method != model.Exact && percentile.Method != discretized {
+		return false
+	}
+	v.point = study.Solved(v.point, solution)
+	return true
 }
 
-func (v variant) shift(written variant, metric model.Metric) (shift, bool) {
-	from, known := written.point.Find(model.SystemScope, metric)
-	to, found := v.point.Find(model.SystemScope, metric)
-	return shift{from, to}, known && found
-}
-
-// noise is how far apart the two figures may lie by chance, taking the runs as independent. It is NaN without intervals.
-func (s shift) noise() float64 {
-	reach := func(r output.Row, towards float64) float64 {
-		if towards > r.Value {
-			return r.High - r.Value
-		}
-		return r.Value - r.Low
-	}
-	return math.Hypot(reach(s.written, s.assumed.Value), reach(s.assumed, s.written.Value))
-}
-
-// significant takes any shift for real if there are no intervals, as when a trace is played once.
-func (s shift) significant() bool {
-	distance := math.Abs(s.assumed.Value - s.written.Value)
-	return distance > 0 && !(distance <= s.noise())
-}
-
-// size is the shift as a logarithm. Losses are counted from a floor, or the removal of the least loss would
-// outrank any change in latency.
-func (s shift) size() float64 {
-	floor := 0.0
-	if s.written.Metric == model.Loss {
-		floor = 1e-3
-	}
-	if !s.significant() {
-		return 0
-	}
-	return math.Abs(math.Log((s.assumed.Value + floor) / (s.written.Value + floor)))
-}
-
-func (v variant) effectAgainst(written variant) float64 {
-	switch {
-	case v.unstable != nil:
-		return math.Inf(1)
-	case v.holds:
-		return -1
-	}
-	effect := 0.0
-	for _, metric := range metrics {
-		if s, ok := v.shift(written, metric); ok {
-			effect = max(effect, s.size())
-		}
-	}
-	return effect
-}
+// discretized is the method of a percentile that is exact but for a fine grid of times.
+const discretized = "discretized"

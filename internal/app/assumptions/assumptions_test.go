@@ -14,7 +14,12 @@ import (
 
 // The queue is M/D/1/3 at load 0.8. Its chain at departures, Pollaczek's formula and M/M/1 give the others.
 func TestFiguresAndRanksMatchClosedForms(t *testing.T) {
-	const text = "model: controller\narrivals: {rate: 0.8/s}\nservice: 1s\ncapacity: 3\nrun: {packets: 200000}"
+	t.Run("solved", func(t *testing.T) { matchClosedForms(t, false) })
+	t.Run("simulated", func(t *testing.T) { matchClosedForms(t, true) })
+}
+
+func evaluate(t *testing.T, text string, simulate bool) (points map[string]output.Point, order []string) {
+	t.Helper()
 	scenario, err := scenarios.Read(strings.NewReader(text), "q.yaml", ".")
 	if err != nil {
 		t.Fatal(err)
@@ -24,14 +29,19 @@ func TestFiguresAndRanksMatchClosedForms(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got output.Collector
-	if err := Run(t.Context(), s, &got); err != nil {
+	if err := Run(t.Context(), s, simulate, &got); err != nil {
 		t.Fatal(err)
 	}
-	points, order := map[string]output.Point{}, []string{}
+	points = map[string]output.Point{}
 	for _, p := range got.Points {
 		points[p.Values[0].Text], order = p, append(order, p.Values[0].Text)
 	}
-	if want := []string{none, "unlimited-buffer", "exponential", "poisson", "no-bursts", "constant-speed", all}; !slices.Equal(order, want) {
+	return points, order
+}
+
+func matchClosedForms(t *testing.T, simulate bool) {
+	points, order := evaluate(t, "model: controller\narrivals: {rate: 0.8/s}\nservice: 1s\ncapacity: 3\nrun: {packets: 200000}", simulate)
+	if want := []string{none, "unlimited-buffer", "exponential", "poisson", "no-bursts", "constant-speed", "one-size", "even-spreading", "no-stalls", all}; !slices.Equal(order, want) {
 		t.Errorf("got the order %v, want %v", order, want)
 	}
 	const load = 0.8
@@ -47,8 +57,31 @@ func TestFiguresAndRanksMatchClosedForms(t *testing.T) {
 		{all, model.LatencyMean, 1 / (1 - load)},
 		{all, model.LatencyP99, math.Log(100) / (1 - load)},
 	} {
-		if row, _ := points[c.assume].Find(model.SystemScope, c.metric); math.Abs(row.Value-c.want) > row.High-row.Low {
+		row, _ := points[c.assume].Find(model.SystemScope, c.metric)
+		tolerance := 1e-4 * c.want
+		if simulate {
+			tolerance = row.High - row.Low
+		}
+		if row.IsSimulated() != simulate || !(math.Abs(row.Value-c.want) <= tolerance) {
 			t.Errorf("%s: %s is %s, want %g", c.assume, c.metric, row.Brief(), c.want)
+		}
+	}
+}
+
+// Service is 1 s or 3 s by size, and Pollaczek's formula gives 2 + 0.25·5 / (2·0.5) s; with one size, 2 + 0.25·4 / (2·0.5) s.
+func TestOneSizeTakesTheVarianceOutOfService(t *testing.T) {
+	points, _ := evaluate(t, "model: controller\narrivals: {rate: 0.25/s, frame: {dist: empirical, values: [50B, 250B]}}\nservice: 0.5s\nper_byte: 10ms", false)
+	for name, want := range map[string]float64{none: 3.25, "one-size": 3} {
+		if row, _ := points[name].Find(model.SystemScope, model.LatencyMean); math.Abs(row.Value-want) > 1e-6 {
+			t.Errorf("%s: got %s, want %g s", name, row.Brief(), want)
+		}
+	}
+}
+
+func TestEveryAssumptionHasAPhrase(t *testing.T) {
+	for _, a := range model.Assumptions() {
+		if phrases[string(a)] == "" {
+			t.Errorf("%s has none", a)
 		}
 	}
 }

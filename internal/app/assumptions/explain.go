@@ -1,6 +1,7 @@
 package assumptions
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,6 +19,9 @@ var phrases = map[string]string{
 	string(model.ExponentialService): "exponential service",
 	string(model.UnlimitedBuffer):    "an unlimited buffer",
 	string(model.ConstantSpeed):      "constant speed",
+	string(model.OneSize):            "one packet size",
+	string(model.EvenSpreading):      "even spreading",
+	string(model.NoStalls):           "no stalls",
 }
 
 var metricPhrases = map[model.Metric]string{model.LatencyMean: "mean latency", model.LatencyP99: "p99", model.Loss: "loss"}
@@ -32,6 +36,9 @@ func explain(job study.Job, variants []variant) (out output.Text) {
 		grid = append(grid, v.line(variants[0]))
 	}
 	out.Grid(grid)
+	if legend := legend(variants); legend != "" {
+		out.Line("%s", legend)
+	}
 	out.Blank()
 	for _, sentence := range conclusions(variants) {
 		out.Line("%s", sentence)
@@ -39,11 +46,31 @@ func explain(job study.Job, variants []variant) (out output.Text) {
 	return out
 }
 
-func (v variant) line(written variant) []string {
-	line := []string{map[string]string{none: "(as written)", all: "(all together)"}[v.name]}
-	if line[0] == "" {
-		line[0] = v.name
+// legend says which figures are solved, if any are.
+func legend(variants []variant) string {
+	var solved, simulated []string
+	for _, v := range variants {
+		if r, found := v.point.Find(model.SystemScope, model.LatencyMean); found && !v.holds && r.IsSimulated() {
+			simulated = append(simulated, v.label())
+		} else if found && !v.holds {
+			solved = append(solved, v.label())
+		}
 	}
+	switch {
+	case solved == nil:
+		return ""
+	case simulated == nil:
+		return "All figures are an exact solver's; ~ marks a percentile read from a fine grid."
+	}
+	return "Simulated: " + strings.Join(simulated, ", ") + ". The others are an exact solver's; ~ marks a percentile read from a fine grid."
+}
+
+func (v variant) label() string {
+	return cmp.Or(map[string]string{none: "(as written)", all: "(all together)"}[v.name], v.name)
+}
+
+func (v variant) line(written variant) []string {
+	line := []string{v.label()}
 	switch {
 	case v.holds:
 		return append(line, "already holds")
@@ -58,9 +85,9 @@ func (v variant) line(written variant) []string {
 			line = append(line, s.assumed.Brief(), "")
 		case !s.significant():
 			line = append(line, s.assumed.Brief(), "none seen")
-		case s.written.Value == 0:
+		case s.written.Value == 0, s.written.Method == model.UpperBound:
 			line = append(line, s.assumed.Brief(), "appears")
-		case s.assumed.Value == 0 && s.assumed.High > 0:
+		case s.assumed.Value == 0 && s.assumed.High > 0, s.assumed.Method == model.UpperBound:
 			line = append(line, s.assumed.Brief(), "lower")
 		default:
 			line = append(line, s.assumed.Brief(), output.Percent(s.assumed.Value/s.written.Value-1))
@@ -90,8 +117,8 @@ func conclusions(variants []variant) []string {
 	}
 	several := len(sentences)+len(harmless)+len(unclear) > 1
 	if len(harmless) > 0 {
-		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more, as far as these runs can tell.",
-			strings.Join(harmless, " or ")))
+		sentences = append(sentences, fmt.Sprintf("Assuming %s does not matter here: no figure moves by 5%% or more%s.",
+			strings.Join(harmless, " or "), reservation(variants)))
 	}
 	if len(unclear) > 0 {
 		sentences = append(sentences, fmt.Sprintf("These runs are too short to tell whether assuming %s matters; use --precision, or more packets.",
@@ -103,16 +130,29 @@ func conclusions(variants []variant) []string {
 	return sentences
 }
 
+// reservation says what a finding of no effect leaves open.
+func reservation(variants []variant) string {
+	for _, v := range variants {
+		if slices.ContainsFunc(v.point.Rows, output.Row.IsSimulated) {
+			return ", as far as these runs can tell"
+		}
+	}
+	return ", losses below 1e-9 apart"
+}
+
 // unclear reports whether noise could hide a shift of mean latency twice as large as one that matters.
 func (v variant) unclear(written variant) bool {
 	s, ok := v.shift(written, model.LatencyMean)
 	return !ok || s.noise() >= 2*least*s.written.Value
 }
 
-// least is the smallest shift that matters.
-const least = 0.05
+// least is the smallest shift that matters, and leastLoss the smallest loss.
+const least, leastLoss = 0.05, 1e-9
 
 func (s shift) matters() bool {
+	if s.written.Metric == model.Loss && max(s.written.Value, s.assumed.Value) < leastLoss {
+		return false
+	}
 	return s.significant() && math.Abs(s.assumed.Value-s.written.Value) >= least*s.written.Value
 }
 

@@ -142,7 +142,14 @@ func (d draft) scenariosLieApart() bool {
 }
 
 func (d draft) charts(options Options) (charts []chart.Chart, notes []string) {
+	all := len(d.points)
+	if d.points = d.points.where(func(o *observation) bool { return !o.isBound() }); len(d.points) == 0 {
+		return nil, nil
+	}
 	design := d.design(options)
+	if len(d.points) < all {
+		design.notes = append(design.notes, "Values that are too small for the solver to resolve are left out.")
+	}
 	if design.colour.factor != "" {
 		d.points = d.points.where(func(o *observation) bool { return slices.Contains(design.colour.levels, o.level(design.colour.factor)) })
 	}

@@ -191,8 +191,7 @@ func observePoint(p output.Point, source string) (all observations) {
 		all = append(all, o)
 	}
 	for _, r := range p.Rows {
-		// A probability that is only bounded would stretch a log axis, and is no point of the curve.
-		if bound := r.Method == model.UpperBound && r.Metric.Unit() == "1"; !r.IsSimulated() && !bound {
+		if !r.IsSimulated() {
 			add(r.Scope, r.Metric, r.Method, chart.Point{Y: r.Value, Low: none, High: none})
 		}
 		add(r.Scope, r.Metric, r.Best().Method, chart.Point{Y: r.Simulated, Low: r.Low, High: r.High})
@@ -205,6 +204,9 @@ func observePoint(p output.Point, source string) (all observations) {
 	}
 	return all
 }
+
+// isBound is true of a probability that a solver only bounds, which is no point of a curve.
+func (o *observation) isBound() bool { return o.method == model.UpperBound && o.metric.Unit() == "1" }
 
 func (all observations) series(look chart.Look, form chart.Form) chart.Series {
 	s := chart.Series{Look: look, Form: form}

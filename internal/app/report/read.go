@@ -29,6 +29,7 @@ type Run struct {
 	Source string // the file's name, if there is one
 	output.Header
 	Points []output.Point
+	Notes  []string // on how the file was read
 }
 
 // Read reads files of results, of latency distributions or of timelines, as CSV or JSON. The path "-" is standard input.

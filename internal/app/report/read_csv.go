@@ -59,6 +59,7 @@ func readCSV(source io.Reader) (Run, error) {
 			return Run{}, err
 		}
 	}
+	g.Notes = r.Notes()
 	return g.Run, r.Err()
 }
 

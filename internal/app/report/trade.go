@@ -17,11 +17,11 @@ func (s section) trades(wanted observations) (drafts []draft) {
 	}
 	s.along = s.keys[i]
 	has := func(metric model.Metric) bool { return slices.ContainsFunc(wanted, isOfSystem(metric)) }
-	latency := model.LatencyP99
-	if !has(latency) {
-		latency = model.LatencyMean
-	}
 	for _, cost := range []model.Metric{model.Utilization, model.InterruptRate} {
+		latency := model.LatencyMean
+		if has(model.LatencyP99) && (cost == model.Utilization || !has(latency)) {
+			latency = model.LatencyP99
+		}
 		points := s.against(cost, wanted.where(isOfSystem(latency)))
 		if !has(cost) || len(points) == 0 {
 			continue

@@ -43,6 +43,11 @@ type Report struct {
 // New chooses the plots.
 func New(runs []Run, options Options) (*Report, error) {
 	plots, notes, err := Plots(runs, options)
+	for _, run := range runs {
+		for _, note := range run.Notes {
+			notes = append(notes, run.Source+": "+note)
+		}
+	}
 	return &Report{runs, options.Title, plots, notes}, err
 }
 

@@ -106,7 +106,7 @@ func (a Axis) fitMeasured(values, ends []float64) ruler {
 	const reach = 3 // an interval that nearly touches 0 would take up the whole axis
 	lowest := positive(values)[0]
 	ends = slices.DeleteFunc(slices.Clone(ends), func(v float64) bool { return !(v > lowest/reach) })
-	return a.logarithmic(positive(sortedDistinct(slices.Concat(values, ends))), mostDecades)
+	return a.logarithmic(positive(sortedDistinct(slices.Concat(values, ends))), max(mostDecades, a.decades))
 }
 
 func (a Axis) wantsLog(sorted []float64, suits func([]float64) bool) bool {

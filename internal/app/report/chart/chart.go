@@ -44,6 +44,8 @@ type Axis struct {
 	Least, Most float64
 	// Signed marks an axis of differences, which always shows 0, as a line.
 	Signed bool
+
+	decades float64 // that a log scale must span, if they are more than usual
 }
 
 // Point is a value with an interval, whose ends are NaN if there is none.

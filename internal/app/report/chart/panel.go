@@ -32,9 +32,10 @@ type panel struct {
 
 type placedEntry struct {
 	Entry
-	bound bool
-	row   int
-	left  vg.Length
+	bound   bool
+	upright bool // the line is a short stroke, as on a plot of categories
+	row     int
+	left    vg.Length
 }
 
 func newPanel(c Chart) panel {
@@ -48,7 +49,7 @@ func newPanel(c Chart) panel {
 	}
 	bounds, omissions := p.field.omissions()
 	for _, entry := range c.Legend {
-		p.legend = append(p.legend, placedEntry{Entry: entry})
+		p.legend = append(p.legend, placedEntry{Entry: entry, upright: p.field.sideways})
 	}
 	for _, limit := range c.Limits {
 		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: limit.Label, Look: limitLook, Form: Line}})
@@ -111,7 +112,7 @@ func (p panel) draw(c draw.Canvas, corner vg.Point) {
 }
 
 func (e placedEntry) sampleWidth() vg.Length {
-	if e.Form&(Line|Band) != 0 {
+	if e.Form&(Line|Band) != 0 && !e.upright {
 		return 20
 	}
 	return 10
@@ -127,7 +128,10 @@ func (e placedEntry) draw(c draw.Canvas, at vg.Point) {
 	if e.Form&Band != 0 {
 		c.StrokeLine2(draw.LineStyle{Color: e.pale(), Width: 7}, at.X, middle.Y, at.X+sampleWidth, middle.Y)
 	}
-	if e.Form&Line != 0 {
+	if e.Form&Line != 0 && e.upright {
+		e.Form &^= Dots
+		c.StrokeLine2(Look{Colour: e.Colour}.line(), middle.X, middle.Y-5, middle.X, middle.Y+5)
+	} else if e.Form&Line != 0 {
 		c.StrokeLine2(e.line(), at.X, middle.Y, at.X+sampleWidth, middle.Y)
 	}
 	if e.bound {

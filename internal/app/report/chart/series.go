@@ -29,6 +29,9 @@ func newField(c Chart) field {
 	}
 	for _, limit := range c.Limits {
 		ys = append(ys, limit.Y)
+		if limit.Y > 0 {
+			c.Y.decades = max(c.Y.decades, math.Log10(slices.Max(sortedDistinct(append(ys, 0)))/limit.Y)+1)
+		}
 	}
 	return field{c.Series, c.Limits, c.X.fitSwept(xs), c.Y.fitMeasured(ys, ends), c.X.Categories != nil}
 }
