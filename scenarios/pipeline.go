@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -102,4 +103,15 @@ func (s Scenario) Stages() (stages []Outline) {
 		stages = append(stages, Outline{name, keys.Normal(f.get("model").text()), readNext(f.get("next")), readMiss(f.get("miss"))})
 	})
 	return stages
+}
+
+// Paths lists the dotted keys that the scenario's model takes, and those of its stages. It does not go into distributions.
+func (s Scenario) Paths() []string {
+	paths := cmp.Or(keys.Models[s.Model()], keys.Scenario).Paths()
+	for _, stage := range s.Stages() {
+		for _, path := range cmp.Or(keys.Stages[stage.Model], keys.Stage).Paths() {
+			paths = append(paths, "stages."+stage.Name+"."+path)
+		}
+	}
+	return paths
 }

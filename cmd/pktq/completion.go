@@ -2,11 +2,14 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pktq/pktq/internal/input/driver"
 	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
@@ -20,11 +23,16 @@ func completionCommand() *cli.Command {
 		Description: `Examples:
   source <(pktq completion bash)
   pktq completion fish > ~/.config/fish/completions/pktq.fish`,
+		Flags: []cli.Flag{textFlag("Scripts", "keys", "print the keys of the first scenario among these `WORDS`, as the scripts ask for them")},
 		Action: runCompletion,
 	}
 }
 
 func runCompletion(c *cli.Context) error {
+	if c.IsSet("keys") {
+		_, err := fmt.Println(keysAmong(strings.Fields(c.String("keys"))))
+		return err
+	}
 	shell, err := oneArgument(c, "a shell: bash, zsh or fish")
 	if err != nil {
 		return err
@@ -106,9 +114,10 @@ func choices(app *cli.App) string {
 		{"method", "exact refined published recurrence"},
 		{"assume", words(model.Assumptions()) + " all"},
 		{"metrics require minimize maximize", words(model.Metrics())},
-		{"set sweep vary", strings.Join(scenarioKeys(), "= ") + "="},
+		{"set sweep vary", "$(pktq completion --keys \"$before\" 2>/dev/null)"},
+		{"driver", words(driver.Names())},
 	} {
-		fmt.Fprintf(&cases, "    *\"--%s \") names=%q ;;\n", strings.ReplaceAll(value[0], " ", ` " | *"--`), value[1])
+		fmt.Fprintf(&cases, "    *\"--%s \") names=\"%s\" ;;\n", strings.ReplaceAll(value[0], " ", ` " | *"--`), value[1])
 	}
 	var describe func(path string, commands []*cli.Command)
 	describe = func(path string, commands []*cli.Command) {
@@ -133,7 +142,21 @@ func choices(app *cli.App) string {
 	return fmt.Sprintf(choicesScript, cases.String())
 }
 
-func scenarioKeys() []string {
-	paths := slices.DeleteFunc(keys.Scenario.Paths(), func(path string) bool { return path == "$schema" })
-	return slices.Compact(slices.Sorted(slices.Values(paths)))
+// keysAmong lists, each with its =, the keys of the first scenario that a command line names, or else those of any model.
+func keysAmong(line []string) string {
+	paths := keys.Scenario.Paths()
+	for _, word := range line {
+		if info, err := os.Stat(word); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+			continue // reading a pipe would block the shell
+		}
+		if s, err := scenarios.Load(word); err == nil && keys.Models[s.Model()] != nil {
+			paths = s.Paths()
+			break
+		}
+	}
+	// The shell expands what it is offered.
+	paths = slices.DeleteFunc(paths, func(path string) bool { return !plainKey.MatchString(path) })
+	return strings.Join(slices.Compact(slices.Sorted(slices.Values(paths))), "= ") + "="
 }
+
+var plainKey = regexp.MustCompile(`^[\pL\pN_.]+$`)
