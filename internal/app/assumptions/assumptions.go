@@ -112,20 +112,19 @@ func (v *variant) evaluate(ctx context.Context, job study.Job, simulate bool) er
 	return err
 }
 
-// solve takes a solution only if it has every metric, no warning, and an exact mean and loss: the error of an
-// approximation would pass for the effect of an assumption.
+// solve takes a solution only if it has no warning, and every metric by a method that is exact up to rounding or a
+// fine grid: the error of an approximation would pass for the effect of an assumption.
 func (v *variant) solve(ctx context.Context, tail bool) bool {
 	solution, err := analytic.Solve(ctx, v.system, analytic.Options{Tail: tail})
-	mean, _ := solution.Find(model.SystemScope, model.LatencyMean)
-	loss, _ := solution.Find(model.SystemScope, model.Loss)
-	percentile, _ := solution.Find(model.SystemScope, model.LatencyP99)
-	if err != nil || len(solution.Warnings) > 0 || mean.Method != model.Exact ||
-		loss.Method != model.Exact && loss.Method != model.UpperBound || percentile.Method != model.Exact && percentile.Method != discretized {
+	if err != nil || len(solution.Warnings) > 0 {
 		return false
+	}
+	for _, metric := range metrics {
+		figure, _ := solution.Find(model.SystemScope, metric)
+		if _, trusted := solverErrors[figure.Method]; !trusted {
+			return false
+		}
 	}
 	v.point = study.Solved(v.point, solution)
 	return true
 }
-
-// discretized is the method of a percentile that is exact but for a fine grid of times.
-const discretized = "discretized"

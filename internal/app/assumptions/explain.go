@@ -60,9 +60,9 @@ func legend(variants []variant) string {
 	case solved == nil:
 		return ""
 	case simulated == nil:
-		return "All figures are an exact solver's; ~ marks a percentile read from a fine grid."
+		return "All figures are solved; ~ marks one that is exact but for a fine grid."
 	}
-	return "Simulated: " + strings.Join(simulated, ", ") + ". The others are an exact solver's; ~ marks a percentile read from a fine grid."
+	return "Simulated: " + strings.Join(simulated, ", ") + ". The others are solved; ~ marks one that is exact but for a fine grid."
 }
 
 func (v variant) label() string {

@@ -18,8 +18,8 @@ func (v variant) shift(written variant, metric model.Metric) (shift, bool) {
 	return shift{from, to}, known && found
 }
 
-// solverError covers the grids that solvers work on.
-const solverError = 1e-3
+// solverErrors are the methods whose figures are taken, each with the relative error that it is allowed.
+var solverErrors = map[string]float64{model.Exact: 1e-6, model.UpperBound: 0, "quadrature": 1e-3, "discretized": 5e-3}
 
 // noise is how far apart the two figures may lie by chance, taking the runs as independent. It is NaN for a run without intervals.
 func (s shift) noise() float64 {
@@ -28,7 +28,7 @@ func (s shift) noise() float64 {
 		case r.Method == model.UpperBound && towards < r.Value:
 			return r.Value
 		case !r.IsSimulated():
-			return solverError * r.Value
+			return solverErrors[r.Method] * r.Value
 		case towards > r.Value:
 			return r.High - r.Value
 		}

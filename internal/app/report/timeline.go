@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/report/chart"
@@ -84,7 +85,7 @@ func stepOf(rows []output.TimelineRow) float64 {
 func readTimelineRow(r record) (output.TimelineRow, error) {
 	n := numbers{record: r}
 	row := output.TimelineRow{
-		Time: n.required("time"), Scope: model.Scope(cmp.Or(r.text("scope"), string(model.SystemScope))),
+		Time: n.required("time"), Scope: model.Scope(cmp.Or(strings.ToLower(r.text("scope")), string(model.SystemScope))),
 		Offered: n.required("offered"), Lost: n.required("lost"),
 		OccupancyMax: n.optional("occupancy_max", units.Number), LatencyMax: n.optional("latency_max", units.Time),
 	}
