@@ -37,7 +37,7 @@ func stagesAt(run Run, p output.Point) []scenarios.Outline {
 
 func stageChart(p output.Point, outlines []scenarios.Outline) chart.Chart {
 	const most = 24
-	c := chart.Chart{Title: titled("Stages", p), Flow: &chart.Flow{Gauges: []string{"load", "loss", "share of the latency"}}}
+	c := chart.Chart{Title: titled("Stages", p), Flow: &chart.Flow{Gauges: []string{"load (utilization)", "loss", "share of the latency"}}}
 	stages, shares := p.Parts(model.OfStage), p.LatencyShares()
 	if len(stages) > most {
 		c.Notes, stages = append(c.Notes, fmt.Sprintf("%d of the %d stages are shown.", most, len(stages))), stages[:most]
