@@ -56,7 +56,7 @@ func TestASearchShowsItsTrialsLimitAndAnswer(t *testing.T) {
 		})
 	}
 	c := named(t, "search_loss", Run{Points: []output.Point{{Search: search}}})
-	expect(t, outline(c), "line -1/0: 2→0.4; line 0/0: 1→0.5 2→0.2; line 2/0: 2→0.2")
+	expect(t, outline(c), "line -3/0: 2→0.4; line 0/0: 1→0.5 2→0.2; line 2/0: 2→0.2")
 	expect(t, fmt.Sprint(labels(c), c.Limits), "other settings|solver (exact)|unproven answer: ring = 2, batch = 8[{0.25 limit: loss<=0.25}]")
 }
 

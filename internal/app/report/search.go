@@ -72,7 +72,7 @@ func searchChart(p output.Point, row, key int) (c chart.Chart, drawn bool) {
 		}
 	}
 	solved := trials.where(func(o *observation) bool { return alike(o) && !o.simulated })
-	add("other settings", chart.Look{Colour: chart.Neutral}, chart.Dots, trials.where(func(o *observation) bool { return !alike(o) }))
+	add("other settings", chart.Look{Colour: chart.Backdrop}, chart.Dots, trials.where(func(o *observation) bool { return !alike(o) }))
 	add("solver ("+methodsOf(solved)+")", chart.Look{}, chart.Line|chart.Dots, solved)
 	add("simulation", chart.Look{Colour: 1}, chart.Marks, trials.where(func(o *observation) bool { return alike(o) && o.simulated }))
 	if answer != nil {

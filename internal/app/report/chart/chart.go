@@ -59,8 +59,9 @@ type Look struct {
 
 // The colours of what belongs to no one series.
 const (
-	Neutral = -1
-	Alarm   = -2
+	Neutral  = -1
+	Alarm    = -2
+	Backdrop = -3
 )
 
 // The number of looks that can be told apart.
@@ -75,7 +76,7 @@ type Form uint8
 // The forms.
 const (
 	Line    Form = 1 << iota // joins the points in their order
-	Dots                     // shows where a line has its points, unless they are many
+	Dots                     // small; a line with many points goes without
 	Marks                    // with error bars
 	Band                     // the intervals as a pale area
 	Crosses                  // for figures from elsewhere

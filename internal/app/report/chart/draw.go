@@ -68,7 +68,7 @@ func (f field) drawSymbols(c draw.Canvas, s Series, offset float64, labelled *[]
 			continue
 		}
 		form := s.Form &^ Marks
-		if f.sideways || s.crowded() {
+		if form&Line != 0 && (f.sideways || s.crowded()) {
 			form &^= Dots
 		}
 		if s.drawSymbol(c, form, at); i < len(s.Labels) {

@@ -35,6 +35,8 @@ func (l Look) colour() color.RGBA {
 	switch l.Colour {
 	case Neutral:
 		return rgb(0x555555)
+	case Backdrop:
+		return rgb(0xb0b0b0)
 	case Alarm:
 		return rgb(0xb3261e)
 	}
