@@ -11,7 +11,6 @@ import (
 
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/keys"
-	"github.com/pktq/pktq/model"
 )
 
 const maxPoints = 1_000_000
@@ -228,22 +227,4 @@ func (s Scenario) resolve(index int) (*node, []Value, error) {
 		}
 	}
 	return root, values, nil
-}
-
-// warnOfIdleSweep tells of a swept key that the rest of the scenario leaves without effect.
-func warnOfIdleSweep(top field, key string, s model.System) {
-	ofLink := strings.HasSuffix(top.get("arrivals").get("rate").text(), "%")
-	n, isNAPI := s.(*model.NAPI)
-	var reason string
-	switch {
-	case key == "arrivals.link" && !ofLink && !s.Traffic().Serialize:
-		reason = "arrivals.rate is not a percentage of the link"
-	case key == "arrivals.frame" && !ofLink && !model.UsesSizes(s):
-		reason = "arrivals.rate is not a percentage of the link, and no cost is per byte"
-	case (key == "timer" || key == "frames") && isNAPI && n.Adaptive != "":
-		reason = "adaptive sets it; write --set adaptive=off"
-	default:
-		return
-	}
-	top.warn(model.WarnAmbiguousSetup, key+" changes nothing, as "+reason)
 }

@@ -67,6 +67,7 @@ func runPlan(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	warnOfScenarios(out, s)
 	flags := map[string]string{}
 	for _, name := range keptFlags {
 		if c.IsSet(name) {

@@ -23,7 +23,7 @@ func completionCommand() *cli.Command {
 		Description: `Examples:
   source <(pktq completion bash)
   pktq completion fish > ~/.config/fish/completions/pktq.fish`,
-		Flags: []cli.Flag{textFlag("Scripts", "keys", "print the keys of the first scenario among these `WORDS`, as the scripts ask for them")},
+		Flags:  []cli.Flag{textFlag("Scripts", "keys", "print the keys of the first scenario among these `WORDS`, as the scripts ask for them")},
 		Action: runCompletion,
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/internal/input/trace"
 	"github.com/pktq/pktq/scenarios"
 )
@@ -144,4 +145,14 @@ func blameFlag(c *cli.Context, err error) error {
 		return fmt.Errorf("--%s: %s", flag, mistake.Problem)
 	}
 	return err
+}
+
+// warnOfScenarios is for a command that stores scenarios and evaluates no point, which would bring the warnings.
+func warnOfScenarios(out *console, s *study.Study) {
+	for _, scenario := range s.Scenarios {
+		first, _ := scenario.Point(0) // the study has checked it
+		for _, note := range first.Notes {
+			out.warn(scenario.Name + ": " + note)
+		}
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -68,8 +69,16 @@ func scenarioText(c *cli.Context, out *console) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	_, err = openStudy(c, out, scenario)
-	return scenario.Text(), err
+	s, err := openStudy(c, out, scenario)
+	if err != nil {
+		return "", err
+	}
+	warnOfScenarios(out, s)
+	relative := slices.ContainsFunc(scenario.Files(), func(path string) bool { return !filepath.IsAbs(path) })
+	if relative && !toStdout(c) && filepath.Dir(c.String("output")) != scenario.Dir() {
+		out.warn("the scenario names files relative to " + scenario.Dir() + ", so move it there")
+	}
+	return scenario.Text(), nil
 }
 
 func listScenarios(w io.Writer, format output.Format, fitted bool) error {

@@ -16,8 +16,11 @@ var stageKeys = []*Key{
 	).rivals([]string{"share", "idle_timeout"}),
 }
 
-// Stages holds, for each model, the keys of a stage of a pipeline. Stage holds those of any model.
-var Stages, Stage = tables(systems, stageKeys)
+// Stages holds, for each model, the keys of a stage of a pipeline.
+var Stages = tables(systems, stageKeys)
+
+// Stage holds the keys of a stage of any model.
+var Stage = union(Stages)
 
 var pipeline = []*Key{
 	section("stages", "the stages by name, of which the first takes the arrivals, as in `stages: {rx: {model: poll, ...}}`").required().orEach(Stage),

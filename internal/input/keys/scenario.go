@@ -64,15 +64,26 @@ var fileKeys = []*Key{
 	text("$schema", "where an editor finds the JSON Schema"),
 }
 
-// Models holds, for each model, the keys of a scenario file. Scenario holds those of any model.
-var Models, Scenario = tables(models, fileKeys)
+// Models holds, for each model, the keys of a scenario file.
+var Models = tables(models, fileKeys)
 
-// tables puts the common keys beside each model's own, and returns the union of them all too.
-func tables(own map[string][]*Key, common []*Key) (each map[string]*Key, union *Key) {
-	each, union = map[string]*Key{}, &Key{}
-	for _, name := range slices.Sorted(maps.Keys(own)) {
-		each[name] = section(name, "", slices.Concat(own[name], common)...)
-		union.Keys = append(union.Keys, each[name].Keys...)
+// Scenario holds the keys of any model.
+var Scenario = union(Models)
+
+// tables puts the common keys beside each model's own.
+func tables(own map[string][]*Key, common []*Key) map[string]*Key {
+	each := map[string]*Key{}
+	for name, keys := range own {
+		each[name] = section(name, "", slices.Concat(keys, common)...)
 	}
-	return each, union
+	return each
+}
+
+// union finds a name that several tables have in the first of them by alphabet.
+func union(tables map[string]*Key) *Key {
+	all := &Key{}
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		all.Keys = append(all.Keys, tables[name].Keys...)
+	}
+	return all
 }
