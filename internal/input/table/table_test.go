@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/model/dist"
 )
 
 func readValues(source io.Reader, o ValueOptions) ([]float64, error) {
@@ -143,14 +143,21 @@ func TestAGzipBombMeetsTheLimit(t *testing.T) {
 	}
 }
 
-func FuzzReadValues(f *testing.F) {
-	for _, seed := range []string{"sep=;\nTitle\na;b_us\n1;\"2,5\"\n", "# a b\n1 2us\n", "0,5\n1,05\n", "a,b\nus,B\n\"1\n\",2\n"} {
-		f.Add(seed, "")
+// FuzzReadDistribution holds that whatever is read is a distribution.
+func FuzzReadDistribution(f *testing.F) {
+	for _, seed := range []string{
+		"sep=;\nTitle\na;b_us\n1;\"2,5\"\n", "# a b\n1 2us\n", "0,5\n1,05\n", "a,b\nus,B\n\"1\n\",2\n",
+		hdrTable, "from,to,count\n1,2,3\n,,3\n", "x,ccdf\n1-2,0.5\n[3],0\n", "@a:\n[1, 2K) 3 |@|\n",
+	} {
+		f.Add(seed, "", "")
 	}
-	f.Fuzz(func(t *testing.T, text, column string) {
-		values, err := readValues(strings.NewReader(text), ValueOptions{Column: column, Unit: "us", Dimension: units.Time})
-		if err == nil && (len(values) == 0 || !(slices.Min(values) >= 0) || math.IsInf(slices.Max(values), 0)) {
-			t.Errorf("got %v", values)
+	f.Fuzz(func(t *testing.T, text, column, weights string) {
+		d, err := readDistribution(strings.NewReader(text), ValueOptions{Column: column, Weights: weights, Unit: "us", Dimension: units.Time})
+		if err != nil {
+			return
+		}
+		if _, err := dist.Empirical(d.Values, d.Weights); err != nil {
+			t.Errorf("got %v: %v", d, err)
 		}
 	})
 }

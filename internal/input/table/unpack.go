@@ -2,6 +2,7 @@ package table
 
 import (
 	"bufio"
+	"bytes"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -57,7 +58,7 @@ func Unpack(source io.Reader) (io.Reader, error) {
 			if err != nil {
 				return nil, c.explain(err)
 			}
-			return &unpacker{compression: c, content: counter{source: content}, packed: packed}, nil
+			return &unpacker{compression: c, content: content, packed: packed}, nil
 		}
 	}
 	return buffered, nil
@@ -66,31 +67,43 @@ func Unpack(source io.Reader) (io.Reader, error) {
 type counter struct {
 	source io.Reader
 	bytes  int64
+	end    [2]byte // the last bytes that are not padding
 }
 
 func (c *counter) Read(p []byte) (int, error) {
 	n, err := c.source.Read(p)
 	c.bytes += int64(n)
+	filled := bytes.TrimRight(p[:n], "\x00")
+	for _, b := range filled[max(len(filled)-2, 0):] {
+		c.end = [2]byte{c.end[1], b}
+	}
 	return n, err
 }
 
 type unpacker struct {
 	compression
-	content counter
-	packed  *counter
-	err     error // a reader that has peeked at it must meet it again
+	content  io.Reader
+	unpacked int64
+	packed   *counter
+	err      error // a reader that has peeked at it must meet it again
 }
 
-func (u *unpacker) Read(p []byte) (n int, _ error) {
-	if u.content.bytes > freeExpansion+u.maxExpansion*u.packed.bytes {
+func (u *unpacker) Read(p []byte) (int, error) {
+	if u.unpacked > freeExpansion+u.maxExpansion*u.packed.bytes {
 		u.err = fmt.Errorf("it unpacks to over %d times its size, the limit for %s files; if it is sound, unpack it with %[2]s -d first", u.maxExpansion, u.name)
 	}
-	if u.err == nil {
-		if n, u.err = u.content.Read(p); u.err != nil && !errors.Is(u.err, io.EOF) {
-			u.err = u.explain(u.err)
-		} else if u.err != nil {
-			u.err = io.EOF
-		}
+	if u.err != nil {
+		return 0, u.err
+	}
+	n, err := u.content.Read(p)
+	switch u.unpacked += int64(n); {
+	case err == nil:
+	case !errors.Is(err, io.EOF):
+		u.err = u.explain(err)
+	case u.name == "xz" && u.packed.end != [2]byte{'Y', 'Z'}: // its reader takes a cut between blocks for the end
+		u.err = ErrCutOff
+	default:
+		u.err = io.EOF
 	}
 	return n, u.err
 }

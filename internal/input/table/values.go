@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -218,7 +217,7 @@ func (v *valueReader) noteUnused() {
 	unused := slices.DeleteFunc(v.Numeric(), func(column int) bool {
 		kind, _ := v.namedWeighing(column)
 		return column == v.lower || column == v.upper || column < v.lower && v.NumbersRows(column) ||
-			v.weights != nil && (column == v.weights.column || kind != unknown || strings.Contains(v.Name(column), "Percentile"))
+			v.weights != nil && (column == v.weights.column || kind != unknown)
 	})
 	if len(unused) > 0 && v.Weights == "" {
 		v.notef("%s", v.UnusedNote(unused, "weights: COLUMN", "weights: none"))

@@ -27,6 +27,7 @@ const (
 	cdf                 // the share of the values up to each
 	percentile          // the same, but the values between the rows occur too
 	survival            // the share of the values beyond each
+	derived             // HdrHistogram's 1/(1-Percentile), which is for plots
 )
 
 // weightNames match a header's words, joined by spaces. The vague ones often name something else.
@@ -35,6 +36,7 @@ var weightNames = []struct {
 	vague bool
 	*regexp.Regexp
 }{
+	{derived, false, regexp.MustCompile(`^1/ 1 percentile$`)},
 	{survival, false, regexp.MustCompile(`\b(ccdf|survival|exceedance|1 cdf)\b`)},
 	{percentile, false, regexp.MustCompile(`^(percentiles?|quantiles?|pctl?|%ile|percentile rank)( %)?$`)},
 	{runningSum, false, regexp.MustCompile(`^(total ?count|(cum|cumul|cumulative|running) ?(counts?|sum|total|freq|frequency|samples|packets))$`)},
@@ -103,11 +105,14 @@ func (r *Reader) findWeights(name string, values int) (*weights, error) {
 			return nil, fmt.Errorf("column %s cannot hold both the values and their weights; name the other with column:", r.Label(column))
 		}
 		kind, _ := r.namedWeighing(column)
+		if kind == derived {
+			return nil, fmt.Errorf("weights: column %s is for plots; give TotalCount, or leave weights out", r.Label(column))
+		}
 		return &weights{column, kind}, nil
 	}
 	var best *weights
 	for _, column := range r.Numeric() {
-		if kind := r.plainWeighing(column, values); kind != unknown && (best == nil || kind < best.weighing) {
+		if kind := r.plainWeighing(column, values); kind != unknown && kind != derived && (best == nil || kind < best.weighing) {
 			best = &weights{column, kind}
 		}
 	}

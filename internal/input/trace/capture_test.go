@@ -224,13 +224,20 @@ func FuzzLoad(f *testing.F) {
 	for _, text := range timestampForms {
 		f.Add([]byte(text))
 	}
+	frames := [][]byte{ethernet(datagram(1), 0x8100, 0x800), ethernet(ip6(44, make([]byte, 8), segment(tcp, 1, 0, 0)), 0x86dd), ethernet(ip4(1, tcp, 1, 0, segment(tcp, 1, 0, 9)), 0x800)}
+	for _, data := range otherFormats(frames) {
+		f.Add(data)
+	}
+	f.Add(pcapOf(276, 96, 0, cooked2(1, 0, datagram(1)), cooked2(2, 4, datagram(1))))
+	f.Add([]byte(lines(" 00:00:00.%06d eth0 In "+udpLine, 0, 5, 3)))
+	f.Add([]byte("gap_us,count\n1-2,5\n7,3\n"))
 	f.Add([]byte("gap (us)\n1,5\n0\n2e3\n7ms\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		c, err := load(data, Options{})
+		c, err := load(data, Options{Flows: true})
 		if err != nil {
 			return
 		}
-		if _, err := dist.NewTrace(c.Gaps); err != nil || !(c.Duration > 0) {
+		if _, err := c.Trace(); err != nil || !(c.Duration > 0) {
 			t.Errorf("got %v, %v", c, err)
 		}
 	})

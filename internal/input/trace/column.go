@@ -19,6 +19,8 @@ func kindOfName(name string) string {
 		return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(" "+name+" ", part) })
 	}
 	switch {
+	case has("interval start", "interval end"): // of a counter
+		return Timestamps
 	case has("gap", "delta", "interarrival", "inter arrival", "inter packet", "interval", " iat", " ipg ", " ipd ", " dt ", "diff", "between", "previous"):
 		return Gaps
 	case has(" to live ", "lifetime", "timeout"):

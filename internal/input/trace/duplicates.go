@@ -27,7 +27,9 @@ type duplicateCheck struct {
 	recent           *[1 << 12]sighting
 	elsewhere, again int
 	checked          int
-	remedy           string
+	serial           uint64 // of the last packet
+	first, second    place  // at which one packet was seen
+	inText           bool
 }
 
 type sighting struct {
@@ -72,21 +74,37 @@ func identity(p *header.Packet) uint64 {
 	return mixBytes(hash, p.Transport[:min(len(p.Transport), 24)])
 }
 
+// serial is what tells a packet from the one before it in a real sender's traffic: IP's identification, and TCP's sequence number.
+func serial(p *header.Packet) uint64 {
+	if p.Protocol == layers.IPProtocolTCP && len(p.Transport) >= 8 {
+		return uint64(p.ID)<<32 | uint64(binary.BigEndian.Uint32(p.Transport[4:]))
+	}
+	return uint64(p.ID)
+}
+
 func (c *duplicateCheck) add(r *capture.Record, p *header.Packet) {
 	if c.checked++; !p.IP || p.Unreadable {
 		return
 	}
+	now := sighting{packet: identity(p), time: r.Time, place: place{p.Interface, p.Direction}}
+	if serial(p) == c.serial && r.Link != layers.LinkTypeLinuxSLL { // which alone hides the interface
+		now.copies = -1
+	}
+	c.serial = serial(p)
+	c.see(now)
+}
+
+func (c *duplicateCheck) see(now sighting) {
 	if c.recent == nil {
 		c.recent = new([1 << 12]sighting)
 	}
-	now := sighting{packet: identity(p), time: r.Time, place: place{p.Interface, p.Direction}}
 	before := &c.recent[now.packet%uint64(len(c.recent))]
 	switch since := max(now.time-before.time, before.time-now.time); {
 	case before.packet != now.packet, before.place != now.place && since > crossingTime:
 		*before = now
 	case before.place != now.place:
 		c.elsewhere++
-		c.remedy = remedy(before.place, now.place)
+		c.first, c.second = before.place, now.place
 	case before.copies >= 0 && before.copies < maxCopies-1 && since <= repeatTime:
 		before.copies++
 		c.again++
@@ -96,17 +114,15 @@ func (c *duplicateCheck) add(r *capture.Record, p *header.Packet) {
 	}
 }
 
-func remedy(first, second place) string {
-	if first.direction != second.direction {
-		return "keep one of each with " + option("filter", "inbound")
-	}
-	return "keep one of each with " + option("filter", fmt.Sprintf(`"ifindex %d"`, first.device))
-}
-
 func (c *duplicateCheck) note(packets int) string {
-	copies, remedy := c.elsewhere, c.remedy
-	if c.repeats() {
-		copies, remedy = copies+c.again, "capture on one interface, or drop the copies with editcap -d"
+	copies, remedy := c.elsewhere, "keep one of each with "
+	switch {
+	case c.repeats() || c.inText:
+		copies, remedy = copies+c.again, "capture on one interface, or drop the copies from the capture with editcap -d"
+	case c.first.direction != c.second.direction:
+		remedy += option("filter", "inbound")
+	default:
+		remedy += option("filter", fmt.Sprintf(`"ifindex %d"`, c.first.device))
 	}
 	if copies == 0 {
 		return ""

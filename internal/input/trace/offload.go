@@ -15,7 +15,8 @@ const (
 	standardMTU          = 1500
 	largestStandardFrame = standardMTU + 18
 	largestJumbo         = 10_000 // bytes of IP; common NICs stop between 9000 and this
-	usualSegment         = 1448   // TCP's payload in a standard frame, over IPv4 and with timestamps
+	largestSegment       = 1460   // TCP's payload in a standard frame
+	usualSegment         = 1448   // the same with timestamps
 )
 
 // offloadCheck finds packets that GRO, LRO or TSO had merged when they were captured. One over the standard MTU may
@@ -41,34 +42,40 @@ func (c *offloadCheck) add(p *header.Packet) {
 		c.addSYN(p.Source, p.Transport[min(tcpHeader, len(p.Transport)):])
 	case p.Length <= standardMTU:
 	case isTCP:
-		payload := p.TransportLength - 4*int(p.Transport[12]>>4)
-		if allowed := c.announced[p.Destination]; allowed > 0 && payload > allowed {
-			c.proven.add(1, payload, allowed)
-		} else {
-			c.addPayload(payload)
-		}
+		c.addPayload(p.Destination, p.TransportLength-4*int(p.Transport[12]>>4))
 	case p.Length > largestJumbo:
 		c.proven.add(1, p.Length, standardMTU)
 	}
 }
 
-// addPayload takes the length of a TCP packet's payload.
-func (c *offloadCheck) addPayload(payload int) {
+// addPayload takes the length of a TCP packet's payload, and its receiver if that is known.
+func (c *offloadCheck) addPayload(receiver netip.Addr, payload int) {
+	if payload <= largestSegment {
+		return
+	}
+	if allowed := c.announced[receiver]; allowed > 0 && payload > allowed {
+		c.proven.add(1, min(payload, largestFrame), allowed)
+		return
+	}
 	if c.payloads == nil {
 		c.payloads = map[int]int{}
 	}
-	if payload > standardMTU-40 {
-		c.payloads[min(payload, largestFrame)]++
-	}
+	c.payloads[min(payload, largestFrame)]++
 }
 
 // addSYN reads the maximum segment size, which every common stack puts first among the options.
 func (c *offloadCheck) addSYN(host netip.Addr, options []byte) {
 	if len(options) >= 4 && options[0] == byte(layers.TCPOptionKindMSS) && options[1] == 4 {
-		if c.announced == nil {
-			c.announced = map[netip.Addr]int{}
-		}
-		c.announced[host] = max(c.announced[host], int(binary.BigEndian.Uint16(options[2:])))
+		c.announce(host, int(binary.BigEndian.Uint16(options[2:])))
+	}
+}
+
+func (c *offloadCheck) announce(host netip.Addr, segment int) {
+	if c.announced == nil {
+		c.announced = map[netip.Addr]int{}
+	}
+	if host.IsValid() && len(c.announced) < examined {
+		c.announced[host] = max(c.announced[host], min(segment, largestFrame))
 	}
 }
 
@@ -81,12 +88,12 @@ func (c *offloadCheck) segment() int {
 		all += count
 	}
 	best, most := 0, all/5
-	for segment := standardMTU - 40; segment >= leastSegment; segment-- {
+	for segment := largestSegment; segment >= leastSegment; segment-- {
 		multiples, distinct := 0, 0
 		for payload := 2 * segment; payload < 1<<16; payload += segment {
 			multiples, distinct = multiples+c.payloads[payload], distinct+min(c.payloads[payload], 1)
 		}
-		if multiples > most && (distinct >= 3 || slices.Contains([]int{1460, usualSegment, 1440, 1428}, segment)) {
+		if multiples > most && (distinct >= 3 || slices.Contains([]int{largestSegment, usualSegment, 1440, 1428}, segment)) {
 			best, most = segment, multiples
 		}
 	}

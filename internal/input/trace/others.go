@@ -3,6 +3,7 @@ package trace
 import (
 	"fmt"
 	"math"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strconv"
@@ -112,7 +113,7 @@ func (r *textReader) addSize(c cell) {
 		length -= checksum
 	}
 	if length > largestStandardFrame {
-		r.offload.addPayload(length - headers)
+		r.offload.addPayload(netip.Addr{}, length-headers)
 	}
 	r.sizes.push(int64(header.WithChecksum(length)))
 }

@@ -29,6 +29,7 @@ func (l *loader) readCapture(source *bufio.Reader, p *part) error {
 		p.note("column, kind, unit and weights are for tables, and have no effect on a capture")
 	}
 	p.hasSizes, p.hasFlows = true, l.Flows
+	l.duplicates.recent = nil // copies in another file are for the overlap check
 	totals, err := capture.Read(source, func(r *capture.Record) error { return l.addRecord(r, p) })
 	l.dropped += totals.Dropped
 	return err

@@ -65,9 +65,6 @@ func (l *loader) readText(source io.Reader, p *part) error {
 	if r.empty > 0 {
 		r.note("column %s is empty in %d of %d rows, which were skipped", rows.Label(r.column), r.empty, r.empty+r.values)
 	}
-	if l.Flows {
-		r.note("a table gives no flows, so each packet's queue is drawn at random; give the capture itself to keep flows together")
-	}
 	return err
 }
 

@@ -1,0 +1,114 @@
+package table
+
+import (
+	"math"
+	"regexp"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/pktq/pktq/internal/base/units"
+)
+
+const hdrTable = `       Value     Percentile TotalCount 1/(1-Percentile)
+
+       1.000 0.000000000000          1           1.00
+       1.000 0.250000000000         25           1.33
+       3.000 0.500000000000         50           2.00
+       5.000 0.750000000000         75           4.00
+      15.000 1.000000000000        100
+#[Mean    =        4.250, StdDeviation   =        3.5]
+`
+
+// holds reads a table of times, and compares its mean in µs and its one note, if any.
+func holds(t *testing.T, text string, o ValueOptions, mean float64, note string) {
+	t.Helper()
+	o.Dimension = units.Time
+	d, err := readDistribution(strings.NewReader(text), o)
+	if err != nil {
+		t.Errorf("%q: %v", text, err)
+	} else if got := stat.Mean(d.Values, d.Weights) * 1e6; math.Abs(got/mean-1) > 1e-9 ||
+		len(d.Notes) != min(len(note), 1) || !regexp.MustCompile(note).MatchString(strings.Join(d.Notes, "")) {
+		t.Errorf("%q: got the mean %g and %q; want %g and %q", text, got, d.Notes, mean, note)
+	}
+}
+
+func TestEveryFormOfOneDistribution(t *testing.T) {
+	for text, o := range map[string]ValueOptions{
+		"latency_us,count\n1,90\n2,9\n10,1\n":                          {},
+		"Count;Latency\n9;2us\n90;1us\n1;10us\n":                       {},
+		"latency_us,n\n1,90\n2,9\n10,1\n":                              {},
+		"latency_us,packets\n1,\"90,000\"\n2,\"9,000\"\n10.0,1000\n":   {},
+		"latency_us,probability\n1,0.9\n2,0.09\n10,0.01\n":             {},
+		"latency_us,share\n1,90%\n2,9%\n10,1%\n":                       {},
+		"latency_us,probability\n1,0.9\n2,0.99\n10,1\n":                {},
+		"latency_us,CDF (%)\n1,90\n2,99\n10,100\n":                     {},
+		"latency_us,cdf\n10,1\n2,0.99\n1,0.9\n":                        {},
+		"latency_us,ccdf\n1,0.1\n2,0.01\n10,0\n":                       {},
+		"latency_us,cumulative count\n1,45\n2,49.5\n10,50\n":           {},
+		"bin,latency_us,count,cdf\n0,1,90,0.9\n1,2,9,0.99\n2,10,1,1\n": {},
+		"from_us,to_us,count\n0.5,1.5,90\n1.5,2.5,9\n5,15,1\n":         {},
+		"range (us),count\n0.5-1.5,90\n1.5 – 2.5,9\n\"[5, 15)\",1\n":   {},
+		"1 0.9\n2 0.99\n10 1\n":                                        {Unit: "us"},
+		"1000,90\n2000,9\n10000,1\n":                                   {Unit: "ns", Weights: "2"},
+		"1000,0.9\n2000,0.99\n10000,1\n":                               {Unit: "ns", Column: "1", Weights: "2"},
+		"latency_us,before,after\n1,5,90\n2,5,9\n10,5,1\n":             {Weights: "after"},
+		"latency_us,count\n1,7\n1.36,3\n":                              {Weights: "none"},
+	} {
+		holds(t, text, o, 1.18, "")
+	}
+}
+
+func TestWhatProgramsPrint(t *testing.T) {
+	const middles = (1 + 2 + 4 + 10) / 4.0
+	holds(t, hdrTable, ValueOptions{Unit: "us"}, middles, "")
+	holds(t, "Running 30s test\n  2 threads and 100 connections\n 50.000%    3.00ms\n\n  Detailed Percentile spectrum:\n"+hdrTable+"-----\n  100 requests in 30s\n",
+		ValueOptions{}, 1000*middles, "")
+	holds(t, hdrTable+hdrTable, ValueOptions{Unit: "us"}, middles, "line 9 starts a further histogram")
+	holds(t, "\"Value\",\"Percentile\",\"TotalCount\",\"1/(1-Percentile)\"\n1,0.25,25,1.33\n3,0.5,50,2\n5,0.75,75,4\n15,1,100,Infinity\n", ValueOptions{Unit: "us"}, middles, "")
+	holds(t, "percentile,latency_us\n25,1\n50,3\n75,5\n100,15\n", ValueOptions{}, middles, "")
+	holds(t, "Tracing... Hit Ctrl-C to end.\n     usecs   : count     distribution\n  0 -> 1  : 0  |    |\n  2 -> 3  : 3  |****|\n  4 -> 7  : 1  |*   |\n",
+		ValueOptions{}, (3*2.5+5.5)/4, "")
+	holds(t, "Attaching 2 probes...\n@ns:\n[512, 1K)   3 |@@@@|\n[1K, 2K)    1 |@   |\n", ValueOptions{}, (3*0.768+1.536)/4, "")
+}
+
+func TestNothingIsDroppedInSilence(t *testing.T) {
+	for _, c := range []struct {
+		text string
+		mean float64
+		note string
+	}{
+		{"latency_us,x\n1,90\n3,9\n", 2, `column "x" is not used; give weights`},
+		{"latency_us,packets\n3,90\n1,9\n2,5\n", 2, `column "packets" is not used`},
+		{"n,latency_us\n1,1\n2,2\n3,6\n", 3, ""},
+		{"latency_us\n1.5\n2.5\n2\n6\n", 2, "line 5 holds the sum"},
+		{"latency_us,count\n1,3\n5,1\n,4\n", 2, "line 4 holds the sum of the weights"},
+		{"latency_us,count\n1,3\n2,1\n5,1\n8,5\n", 2, "line 5 holds the sum"},
+		{"n,latency_us\n1,1\n2,3\nTotal,4\nMean,2\n", 2, `line 4 \("Total"\) and 1 more`},
+		{"maybe 144\n1us\n3us\n", 2, `line 1, with "maybe 144", was taken for a heading`},
+		{"latency_us,cdf\n1,0.5\n3,0.9\n", 2, "leaves out the largest 10%"},
+		{"percentile,latency_us\n50,1\n100,5\n", 2, "one row stands for 50%"},
+		{"latency_us,count\n1,1\n2,1\n3,1\n4,1\n5,1\n6,1\n7,1\n9,3\n", 5.5, "if they are running totals"},
+	} {
+		holds(t, c.text, ValueOptions{}, c.mean, c.note)
+	}
+	for text, want := range map[string]string{
+		">900us\n1us\n2us\n":                        `line 1: ">900us"`,
+		"about 144\n1us\n2us\n":                     `line 1: "about 144"`,
+		"latency_us\n~3\n1\n2\n":                    `line 2: "~3"`,
+		"latency_us\ntimeout\n1\n2\n":               `line 2: "timeout"`,
+		"latency_us\n1\n-\n2\n":                     `line 3: "-"`,
+		"latency_us,count\n<1,5\n2,5\n3,5\n":        `line 2, column "latency_us": "<1"`,
+		"latency_us,count\n1,5\n2,5\n,3\n":          "the row has a weight",
+		"latency_us,count\n1,5\n2,-5\n":             "a weight must be from 0",
+		"latency_us,count\n1,0\n2,0\n":              "all the weights are 0",
+		"latency_us,cdf\n1,0.5\n2,0.4\n3,1\n":       "line 3: the distribution function goes back",
+		"latency,count\nfast,90\nslow,10\n":         `column "count" holds weights`,
+		"range_us,count\n0-1,90\n1-2,9\nover 2,1\n": `line 4, column "range_us"`,
+	} {
+		if _, err := readDistribution(strings.NewReader(text), ValueOptions{Dimension: units.Time}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
