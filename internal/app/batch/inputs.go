@@ -117,16 +117,22 @@ func verify(dir string, inputs []input, files verified) error {
 			return fmt.Errorf("the batch needs its input where it was planned, or in the same place relative to the batch's folder: %w", err)
 		}
 		if sum != in.SHA256 {
-			return changedError{path}
+			return changedError{path: path}
 		}
 		files[path] = verifiedFile{sum, info}
 	}
 	return nil
 }
 
-type changedError struct{ path string }
+type changedError struct {
+	path  string
+	added bool // a pattern matches it now, and did not then
+}
 
 func (e changedError) Error() string {
+	if e.added {
+		return e.path + " was not among the inputs when the batch was planned; move it away, or plan again in a new folder"
+	}
 	return e.path + " has changed since the batch was planned; restore it, or plan again in a new folder"
 }
 
@@ -146,7 +152,7 @@ func (v verified) confirm(path string) error {
 	path = filepath.Clean(path)
 	known, ok := v[path]
 	if !ok {
-		return changedError{path}
+		return changedError{path: path, added: true}
 	}
 	if now, err := os.Stat(path); err == nil && now.Size() == known.info.Size() && now.ModTime().Equal(known.info.ModTime()) {
 		return nil
@@ -154,12 +160,11 @@ func (v verified) confirm(path string) error {
 	return verify(filepath.Dir(path), []input{{Path: filepath.Base(path), SHA256: known.sha256}}, verified{})
 }
 
-// reword names the file in a note on it as the user did, given the folder that [Batch.locate] found.
+// reword names the files in a note as the user did, given the folder that [Batch.locate] found.
 func (s frozenScenario) reword(note, dir string) string {
+	var pairs []string
 	for _, in := range s.Inputs {
-		if rest, found := strings.CutPrefix(note, filepath.Join(dir, in.Path)+": "); found {
-			return in.Shown + ": " + rest
-		}
+		pairs = append(pairs, filepath.Join(dir, in.Path), in.Shown)
 	}
-	return note
+	return strings.NewReplacer(pairs...).Replace(note)
 }

@@ -43,9 +43,10 @@ func (l *loader) join(whole *part, c *Capture) error {
 	if !parts[0].ofGaps {
 		slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Compare(a.least, b.least) })
 	}
+	flows := l.flows.list()
 	c.Sizes = whole.gather(parts, "sizes", func(p *part) (*varints, bool) { return &p.sizes, p.hasSizes })
 	if c.FlowOf = whole.gather(parts, "flows", func(p *part) (*varints, bool) { return &p.flows, p.hasFlows }); c.FlowOf != nil {
-		c.Flows = l.flows.list()
+		c.Flows = flows
 	}
 	if c.Gaps = make([]float64, whole.packets); parts[0].ofGaps {
 		whole.joinGaps(parts, c)
