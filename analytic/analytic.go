@@ -127,6 +127,9 @@ func solvePlain(ctx context.Context, system model.System, options Options) (mode
 			} else {
 				refusals = append(refusals, fmt.Sprintf("the %s solver %s", m.Name, refusal.Reason))
 			}
+			if refusal.Final {
+				break
+			}
 			continue
 		}
 		if err != nil {

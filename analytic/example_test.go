@@ -56,7 +56,7 @@ func ExampleSolve_poll() {
 // A system that breaks the solvers' assumptions can still be simulated.
 func ExampleUnsupportedError() {
 	system := &model.Controller{
-		Arrivals: model.Arrivals{Process: dist.Renewal{Gap: dist.Must(dist.Exponential(1))}},
+		Arrivals: model.Arrivals{Process: dist.Must(dist.SelfSimilar(1, 0.8))},
 		Servers:  2,
 		Service:  dist.Must(dist.Lognormal(1, 2)),
 	}

@@ -21,16 +21,11 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		system model.System
 		says   string
 	}{
-		{with(settingB(1e6), func(p *model.Poll) { p.Arrivals = traffic(1e6, erlang(2), nil) }), "arrivals.gap"},
-		{with(settingB(1e6), func(p *model.Poll) { p.Arrivals = mmpp(nil) }), "Poisson"},
+		{with(settingB(1e6), func(p *model.Poll) { p.Arrivals.Process = dist.Must(dist.SelfSimilar(1e6, 0.8)) }), "pktq fit"},
 		{dpdk(9742484, 1<<24, 32, 2.4e9, constant(200)), "smaller ring"},
 		{with(dpdk(1e5, 512, 128, 2.4e9, dist.Must(dist.Geometric(1e4, dist.Lattice{}))), func(p *model.Poll) { p.TaskPerBatch = true }), "fewer values"},
 		{dpdk(1e6, model.Unlimited, 32, 2.4e9, dist.Scale(pareto(1.5), 200)), "give ring a size"},
-		{controller(light, 2, 0, constant(1)), "servers"},
-		{slowed(controller(light, 1, 0, constant(1)), 3, 0.9), "slowdown"},
-		{controller(traffic(0.5, constant(1), nil), 1, 0, exponential(1)), "arrivals.gap"},
-		{controller(mmpp(nil), 1, 5, constant(1)), "service"},
-		{controller(light, 1000, 0, erlang(10)), "fewer servers"},
+		{controller(light, 2, 0, pareto(1.5)), "set capacity"},
 	} {
 		_, err := analytic.Solve(t.Context(), c.system, analytic.Options{})
 		if _, ok := errors.AsType[*analytic.UnsupportedError](err); !ok || !strings.Contains(err.Error(), c.says) {

@@ -2,7 +2,6 @@
 package buffer
 
 import (
-	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 )
 
@@ -46,6 +45,9 @@ type Search struct {
 	Load      float64 // when the queue is long
 	Tolerance float64 // the share of an unlimited queue's occupancy that may be missed
 	LeastLoss float64 // the smallest that the solver resolves
+	// Slow, if not nil, reports whether a size would take many seconds. A shorter buffer then stands in for it
+	// if it misses under 1e-6 of the occupancy, and its loss is given as a bound.
+	Slow func(size int) bool
 }
 
 // Run calls solve with ever longer buffers, until it reaches the real one or a longer one would change no
@@ -56,35 +58,37 @@ func (s Search) Run(solve func(size int) (Means, error)) (Means, error) {
 		// Even the most regular traffic queues 1/(2·(1−load)) packets on average.
 		tried = max(s.First, int(8/(1-s.Load)))
 	}
-	for ; ; tried *= 2 {
-		if s.Size != model.Unlimited && s.Size <= 4*tried {
-			tried = s.Size
-		}
+	for tried = s.orReal(tried); ; tried = s.orReal(2 * tried) {
 		means, err := solve(tried)
 		if err != nil {
 			return Means{}, err
 		}
 		// Each lost packet would have lengthened the queue until the full buffer had drained.
-		missed := means.Loss * float64(tried) * s.Load / (1 - s.Load)
+		missed := max(means.Loss, means.Loss*float64(tried)*s.Load/(1-s.Load)/means.Occupancy)
+		enough := s.Slow != nil && s.Slow(s.orReal(2*tried)) && missed < 1e-6
 		switch {
 		case s.Size == model.Unlimited:
-			if max(means.Loss, missed/means.Occupancy) < s.Tolerance {
+			if missed < s.Tolerance || enough {
 				means.Loss = 0
 				return means, nil
 			}
 		case tried == s.Size || means.Loss < s.LeastLoss:
 			means.LeastLoss = s.LeastLoss
 			return means, nil
+		case enough:
+			means.Loss, means.LeastLoss = 0, means.Loss
+			return means, nil
 		}
 	}
 }
 
-// CheckBand refuses a banded chain that would take more than about 1 GB or a minute.
-func CheckBand(states, down, up int, mend string) error {
-	n := float64(states)
-	below, above := min(n, float64(down)), min(n, float64(up))
-	if n*(below+above+4) > 1.2e8 || n*below*above > 1e11 {
-		return solver.Unsupported("would need a chain of %d states or more, too large for 1 GB and a minute: %s", states, mend)
+// orReal skips to the real size if that is near, and not slow.
+func (s Search) orReal(size int) int {
+	if s.Size != model.Unlimited && (s.Size <= size || s.Size <= 4*size && (s.Slow == nil || !s.Slow(s.Size))) {
+		return s.Size
 	}
-	return nil
+	return size
 }
+
+// CheckBand is [Band.Check].
+func CheckBand(states, down, up int, mend string) error { return Band{states, down, up}.Check(mend) }

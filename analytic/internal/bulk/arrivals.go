@@ -2,99 +2,135 @@ package bulk
 
 import (
 	"context"
-	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model/dist"
 )
 
-// idleBursts is the law of the bursts that end an idle spell: those of the first empty poll that has any.
-func (q Queue) idleBursts(in count.Space) count.Law {
-	mean := q.burstRate() * q.EmptyPoll
-	if mean < 1e-100 {
-		return in.Point(1)
-	}
-	bursts := in.Poisson(mean)
-	if bursts.First == 0 && len(bursts.P) > 0 {
-		bursts.First, bursts.P = 1, bursts.P[1:]
-	}
-	var some count.Law
-	some.Add(1/bursts.Total(), bursts)
-	return some
+// polls tells what arrives during the polls that find packets, in bursts.
+type polls interface {
+	// full is for the largest batch.
+	full(ctx context.Context) (traffic.Counts, error)
+	// each is for batches of 1, 2… packets.
+	each(ctx context.Context) ([]traffic.Counts, error)
+	// spent is the seconds that pass with each number of bursts in, over polls that have the weight
+	// starts[j−1][phase] for a batch of j. It must follow each.
+	spent(ctx context.Context, starts [][]float64) (count.Law, error)
 }
 
-// burstsPerPoll returns the law of the bursts that arrive during a batch of each size, and at 0 during an
-// idle spell.
-func (q Queue) burstsPerPoll(ctx context.Context, in count.Space) ([]count.Law, error) {
+func (q Queue) polls(ctx context.Context, in count.Space) (polls, error) {
 	if listed, ok := q.Task.(dist.Discrete); ok && q.TaskPerBatch {
 		if values, _ := listed.Atoms(); len(values)*q.Batch > 5e7 {
 			return nil, solver.Unsupported("would need over a minute for a task of %d values with task_draw: per_batch: "+
 				"give cycles.task fewer values, or a continuous distribution", len(values))
 		}
 	}
-	rate, duringTask := q.burstRate(), in.During(q.Task)
-	laws := []count.Law{q.idleBursts(in)}
-	duringPacket, current := in.Sum(in.Poisson(rate*q.PerPacket), duringTask(rate)), in.Poisson(rate*q.Call)
-	for j, stored := 1, 0; j <= q.Batch; j++ {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if n := float64(j); q.TaskPerBatch {
-			current = in.Sum(in.Poisson(rate*(q.Call+n*q.PerPacket)), duringTask(rate*n))
-		} else {
-			current = in.Sum(current, duringPacket)
-		}
-		laws = append(laws, current)
-		if stored += cap(current.P); stored > 3e7 {
-			return nil, solver.Unsupported("would need more than 1 GB for batches of up to %d packets: %s", q.Batch, q.Mend)
-		}
+	s := q.Source
+	if q.Task.Variance() == 0 {
+		return wholePolls{q, in, func(j int) traffic.Time { return s.Fixed(in, q.duration(j)) }}, nil
 	}
-	return laws, nil
+	time := s.Random(in, q.Task)
+	if q.TaskPerBatch || q.Batch == 1 {
+		return wholePolls{q, in, func(j int) traffic.Time { return time(q.Call+float64(j)*q.PerPacket, float64(j)) }}, nil
+	}
+	call, packet := s.Fixed(in, q.Call), time(q.PerPacket, 1)
+	c, err := s.Bursts(ctx, in, call.End, packet.End, call.Spent, packet.Spent)
+	if err != nil {
+		return nil, err
+	}
+	return &summedPolls{Queue: q, in: in, call: c[0], packet: c[1], inCall: c[2].AnyEnd(), inPacket: c[3].AnyEnd()}, nil
 }
 
-// reach is the most packets per poll that matter, which sets the width of the chain's band. The queue's
-// law falls as e^(−decay·n), so a jump of k carries the weight P(k)·e^(decay·k) even in the smallest
-// loss. Chernoff's bound says where that has fallen to e^−24.
-func (q Queue) reach(idle, full count.Law, sizes []float64) int {
-	if idle.Over > 0 || full.Over > 0 {
-		return q.Slots
-	}
-	size, batch := cumulants(count.Listed(0, sizes)), float64(q.Batch)
-	inFull, inIdle := cumulants(full), cumulants(idle)
-	low, decay := 1e-9, 400.0
-	for range 14 {
-		if mid := math.Sqrt(low * decay); inFull(size(mid)) < mid*batch {
-			low = mid
-		} else {
-			decay = mid
-		}
-	}
-	reach := float64(q.Slots)
-	for extra := 1e-4; extra < 100; extra *= 1.5 {
-		perBurst := size(decay + extra)
-		growth := max(inFull(perBurst), inIdle(perBurst))
-		reach = min(reach, (growth+24)/extra, (growth-math.Log(count.Tiny))/(decay+extra))
-	}
-	return min(q.Slots, max(q.Batch, int(reach))+1)
+// wholePolls takes each poll as one time.
+type wholePolls struct {
+	Queue
+	in   count.Space
+	time func(j int) traffic.Time
 }
 
-// cumulants returns the function θ → ln E[e^(θX)].
-func cumulants(l count.Law) func(theta float64) float64 {
-	logs := make([]float64, len(l.P))
-	for i, p := range l.P {
-		logs[i] = math.Log(p)
+func (p wholePolls) full(ctx context.Context) (traffic.Counts, error) {
+	counts, err := p.Source.Bursts(ctx, p.in, p.time(p.Batch).End)
+	if err != nil {
+		return nil, err
 	}
-	return func(theta float64) float64 {
-		largest, sum := math.Inf(-1), 0.0
-		for i, v := range logs {
-			largest = max(largest, v+theta*float64(i))
-		}
-		for i, v := range logs {
-			if term := v + theta*float64(i) - largest; term > -30 {
-				sum += math.Exp(term)
+	return counts[0], nil
+}
+
+func (p wholePolls) each(ctx context.Context) ([]traffic.Counts, error) {
+	var times []traffic.Ticks
+	for j := 1; j <= p.Batch && ctx.Err() == nil; j++ {
+		times = append(times, p.time(j).End)
+	}
+	return p.Source.Bursts(ctx, p.in, times...)
+}
+
+func (p wholePolls) spent(ctx context.Context, starts [][]float64) (count.Law, error) {
+	mixed := make([]traffic.Ticks, p.Source.Phases())
+	for i, weights := range starts {
+		if floats.Sum(weights) > count.Tiny && ctx.Err() == nil {
+			spent := p.time(i + 1).Spent
+			for phase, weight := range weights {
+				mixed[phase].In = spent.In
+				mixed[phase].Add(weight, spent.Law)
 			}
 		}
-		return theta*float64(l.First) + largest + math.Log(sum)
 	}
+	var all count.Law
+	for phase, ticks := range mixed {
+		rows, err := p.Source.BurstsFrom(ctx, p.in, phase, ticks)
+		if err != nil {
+			return all, err
+		}
+		all.Add(1, rows[0].AnyPhase())
+	}
+	return all, ctx.Err()
+}
+
+// summedPolls takes a poll as its call and then its packets, one by one.
+type summedPolls struct {
+	Queue
+	in               count.Space
+	call, packet     traffic.Counts
+	inCall, inPacket traffic.Counts   // the seconds spent
+	after            []traffic.Counts // the call and so many packets
+}
+
+func (p *summedPolls) full(ctx context.Context) (traffic.Counts, error) {
+	sum := p.packet
+	for bit := bits.Len(uint(p.Batch)) - 2; bit >= 0 && ctx.Err() == nil; bit-- {
+		if sum = sum.Then(p.in, sum); p.Batch>>bit&1 == 1 {
+			sum = sum.Then(p.in, p.packet)
+		}
+	}
+	return p.call.Then(p.in, sum), ctx.Err()
+}
+
+func (p *summedPolls) each(ctx context.Context) ([]traffic.Counts, error) {
+	p.after = []traffic.Counts{p.call}
+	for j := 0; j < p.Batch && ctx.Err() == nil; j++ {
+		p.after = append(p.after, p.after[j].Then(p.in, p.packet))
+	}
+	return p.after[1:], ctx.Err()
+}
+
+func (p *summedPolls) spent(_ context.Context, starts [][]float64) (count.Law, error) {
+	var all count.Law
+	// Every batch of j or more has a packet that starts after the call and j−1 others.
+	reaching, packetStarts := make([]float64, len(p.call)), make(traffic.Row, len(p.call))
+	for j := len(starts); j > 0; j-- {
+		floats.Add(reaching, starts[j-1])
+		for phase, weight := range reaching {
+			packetStarts.Add(weight, p.after[j-1][phase])
+		}
+	}
+	for phase, weight := range reaching {
+		all.Add(weight, p.inCall[phase][0])
+	}
+	all.Add(1, packetStarts.Then(p.in, p.inPacket)[0])
+	return all, nil
 }

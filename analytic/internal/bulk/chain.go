@@ -4,20 +4,20 @@ import (
 	"context"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/internal/base/markov"
 )
 
-// chain is the number of packets that each poll finds (Eq. 8–9).
+// chain is the number of packets that each poll finds (Eq. 8–9), and the phase of the arrivals then.
 type chain struct {
 	Queue
-	space           count.Space
-	size            count.Law   // of a burst
-	bursts, packets []count.Law // arriving during a batch of each size; at 0, during an idle spell
+	whole, space count.Space // up to the ring, and up to the reach
+	idle         traffic.Idle
+	polls        polls
+	packets      []traffic.Counts // arriving during a batch of each size; at 0, during an idle spell
 }
 
 func (q Queue) solve(ctx context.Context) (*State, error) {
@@ -25,135 +25,105 @@ func (q Queue) solve(ctx context.Context) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	found, err := c.transitions().Stationary(ctx)
+	steady, err := c.transitions().Stationary(ctx)
 	if err != nil {
-		return nil, err
+		return nil, buffer.Refuse(err)
 	}
+	found := slices.Collect(slices.Chunk(steady, q.Source.Phases()))
 	slices.Reverse(found)
 	return c.averages(ctx, found)
 }
 
+// band is the shape of the chain if a poll brings at most so many packets.
+func (q Queue) band(reach int) buffer.Band {
+	phases := q.Source.Phases()
+	return buffer.Band{States: (q.Slots + 1) * phases, Down: (reach+1)*phases - 1, Up: (q.Batch+1)*phases - 1}
+}
+
 func (q Queue) newChain(ctx context.Context) (*chain, error) {
-	if err := buffer.CheckBand(q.Slots+1, q.Batch, q.Batch, q.Mend); err != nil {
+	if err := q.band(q.Batch).Check(q.Mend); err != nil {
 		return nil, err
 	}
-	whole, sizes := count.Space{Limit: q.Slots, Floor: count.Tiny}, count.BurstSizes(q.Arrivals)
-	bursts, err := q.burstsPerPoll(ctx, whole)
+	c := &chain{Queue: q, whole: count.Space{Limit: q.Slots, Floor: q.floor()}}
+	var err error
+	if c.idle, err = q.Source.Idle(ctx, c.whole, q.EmptyPoll); err != nil {
+		return nil, err
+	}
+	if c.polls, err = q.polls(ctx, c.whole); err != nil {
+		return nil, err
+	}
+	full, err := c.polls.full(ctx)
 	if err != nil {
 		return nil, err
 	}
-	c := &chain{Queue: q, bursts: bursts, space: count.Space{Limit: q.reach(bursts[0], bursts[q.Batch], sizes), Floor: count.Tiny}}
-	if err := buffer.CheckBand(q.Slots+1, q.Batch, c.space.Limit, q.Mend); err != nil {
+	c.space = count.Space{Limit: q.reach(c.idle.Bursts, full), Floor: c.whole.Floor}
+	if err := c.reserve(ctx, full); err != nil {
 		return nil, err
 	}
-	for j, l := range bursts {
-		bursts[j] = c.space.Narrow(l, whole)
+	bursts := []traffic.Counts{full}
+	if q.Batch > 1 {
+		if bursts, err = c.polls.each(ctx); err != nil {
+			return nil, err
+		}
 	}
-	c.size = c.space.Fit(0, sizes)
-	if most := bursts[q.Batch].End(); float64(most)*float64(c.space.Limit)*float64(len(c.size.P)) > 5e10 {
-		return nil, solver.Unsupported("would need over a minute for %d bursts of up to %d packets in one batch: %s",
-			most, len(sizes)-1, q.Mend)
+	bursts = append([]traffic.Counts{c.idle.Bursts}, bursts...)
+	for j, counts := range bursts {
+		bursts[j] = counts.Map(c.narrow)
 	}
-	c.packets, err = c.space.Packets(ctx, bursts, c.size)
+	c.packets, err = q.Source.Packets(ctx, c.space, bursts...)
 	return c, err
+}
+
+func (c *chain) narrow(l count.Law) count.Law { return c.space.Narrow(l, c.whole) }
+
+// reserve books the band and the counts of all batch sizes, none of which is longer than a full batch's.
+func (c *chain) reserve(ctx context.Context, full traffic.Counts) error {
+	entries, most := 0, 0
+	for _, l := range slices.Concat(full...) {
+		entries, most = entries+2*len(l.P), max(most, min(l.End(), c.space.Limit))
+		if c.Source.MeanBurst() > 1 {
+			entries += c.space.Limit
+		}
+	}
+	if sizes := min(len(c.Source.Sizes), c.space.Limit); float64(most)*float64(c.space.Limit)*float64(sizes) > 5e10 {
+		return solver.Unsupported("would need over a minute for %d bursts of up to %d packets in one batch: %s",
+			most, len(c.Source.Sizes)-1, c.Mend)
+	}
+	return c.band(c.space.Limit).Reserve(ctx, 8*float64(entries)*float64(c.Batch), c.Mend)
 }
 
 // transitions numbers the states by their free slots. That lays the band's long side, the arrivals, along
 // the rows that the elimination adds up, so its vector operations are few and long.
 func (c *chain) transitions() markov.Band {
-	band := markov.NewBand(c.Slots+1, c.space.Limit, c.Batch)
-	var arriving, beyond count.Law
+	shape, phases, limit := c.band(c.space.Limit), c.Source.Phases(), c.space.Limit
+	band := markov.NewBand(shape.States, shape.Down, shape.Up)
+	// For each phase at the start: the weights of k packets and of k or more, by falling k and then by phase.
+	exactly, atLeast := make([][]float64, phases), make([][]float64, phases)
 	for n := range c.Slots + 1 {
 		j := min(n, c.Batch)
-		if n == j {
-			arriving, beyond = c.packets[j], c.packets[j].Beyond(c.space)
-		}
-		first, row := band.Row(c.Slots - n)
-		none, most := c.Slots-(n-j)-first, min(c.room(j)-(n-j), c.space.Limit)
-		for k := arriving.First; k < min(most, arriving.End()); k++ {
-			row[none-k] = arriving.P[k-arriving.First]
-		}
-		row[none-most] = 1
-		if most > 0 {
-			row[none-most] = beyond.At(most - 1)
+		most := min(c.room(j)-(n-j), limit)
+		for phase, arriving := range c.packets[j] {
+			if n == j {
+				exactly[phase], atLeast[phase] = interleave(arriving, limit)
+			}
+			first, row := band.Row((c.Slots-n)*phases + phase)
+			fullest, from := row[(c.Slots-(n-j)-most)*phases-first:], (limit-most)*phases
+			copy(fullest, exactly[phase][from:])
+			copy(fullest, atLeast[phase][from:from+phases])
 		}
 	}
 	return band
 }
 
-// averages weights each poll by its length (Eq. 12–20).
-func (c *chain) averages(ctx context.Context, found []float64) (*State, error) {
-	rate := c.burstRate()
-	// A poll spends P(N > m)/rate with m bursts in, N being all its bursts. The groups are the idle spell,
-	// the batches that leave nothing behind, and the full ones.
-	var partial count.Law
-	for j := 1; j < c.Batch; j++ {
-		partial.Add(found[j], c.bursts[j])
-	}
-	spent, err := c.space.Packets(ctx,
-		[]count.Law{c.bursts[0].Beyond(c.space), partial.Beyond(c.space), c.bursts[c.Batch].Beyond(c.space)}, c.size)
-	if err != nil {
-		return nil, err
-	}
-	waiting := found[0]*c.capped(spent[0]).below(c.room(0)) + c.capped(spent[1]).below(c.room(1))
-	inFull := c.capped(spent[2])
-
-	var busy, served, serving, lost float64
-	var arriving cappedMeans
-	for n, p := range found {
-		j := min(n, c.Batch)
-		if n == j {
-			arriving = c.capped(c.packets[j])
-		}
-		free := c.room(j) - (n - j)
-		lost += p * arriving.above(free)
-		if n == 0 {
-			continue
-		}
-		busy += p * c.duration(j)
-		served += p * float64(j)
-		serving += p * float64(j) * c.duration(j)
-		if j == c.Batch {
-			waiting += p * (float64(n-j)*c.duration(j)*rate + inFull.below(free))
+func interleave(arriving traffic.Row, limit int) (exactly, atLeast []float64) {
+	phases := len(arriving)
+	exactly, atLeast = make([]float64, (limit+1)*phases), make([]float64, (limit+1)*phases)
+	for phase, l := range arriving {
+		sum := l.Over
+		for k := limit; k >= 0; k-- {
+			sum += l.At(k)
+			exactly[(limit-k)*phases+phase], atLeast[(limit-k)*phases+phase] = l.At(k), sum
 		}
 	}
-	idle := found[0] * c.space.Mean(c.bursts[0]) / rate
-	cycle := busy + idle
-	return &State{
-		Means: buffer.Means{
-			Throughput: served / cycle,
-			Loss:       lost / (lost + served),
-			Occupancy:  (waiting/rate + serving) / cycle,
-		},
-		Utilization: busy / cycle,
-		Idle:        idle / cycle,
-		BatchMean:   served / floats.Sum(found[1:]),
-		queue:       c.Queue,
-		found:       found,
-	}, nil
-}
-
-// cappedMeans splits the mean of a count X at any k.
-type cappedMeans struct{ upTo, from []float64 }
-
-func (c *chain) capped(l count.Law) cappedMeans {
-	beyond := make([]float64, c.space.Limit+2) // beyond[k] is the weight of X ≥ k, but for the two ends
-	copy(beyond[1:], l.Beyond(c.space).P)
-	upTo := floats.CumSum(make([]float64, len(beyond)), beyond)
-	from := beyond[1:]
-	from[c.space.Limit] = l.Excess
-	slices.Reverse(from)
-	slices.Reverse(floats.CumSum(from, from))
-	return cappedMeans{upTo, from}
-}
-
-// below is E[min(X, k)].
-func (m cappedMeans) below(k int) float64 { return m.upTo[min(k, len(m.upTo)-1)] }
-
-// above is E[(X − k)⁺].
-func (m cappedMeans) above(k int) float64 {
-	if k >= len(m.from) {
-		return 0
-	}
-	return m.from[k]
+	return exactly, atLeast
 }

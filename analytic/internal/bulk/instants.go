@@ -2,13 +2,13 @@ package bulk
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/sketch"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 )
 
 const spansPerLatency = 32
@@ -16,62 +16,113 @@ const spansPerLatency = 32
 // instant is a span of the time that is left of the current poll, with the bursts that arrive in it.
 type instant struct {
 	left  sketch.Piece
-	ahead count.Law // the bursts, per accepted packet, by the packets that they find waiting
+	ahead traffic.Row // the bursts, per accepted packet, by the packets that they find and the phase that they leave
 	room  int
 }
 
 // instants covers the idle spells and the batches.
 func (t *tracker) instants(ctx context.Context) ([]instant, error) {
-	served := t.BatchMean * floats.Sum(t.found[1:])
-	idle, err := t.idleInstants(ctx, t.found[0]/served)
+	q, served := t.queue, t.BatchMean*t.share(1, len(t.found))
+	idle, err := t.idleInstants(ctx, served)
 	if err != nil {
 		return nil, err
 	}
-	q := t.queue
-	for j := 1; j < q.Batch; j++ {
-		if t.found[j] > sketch.Negligible {
-			t.builder.AddLaw(t.found[j]/served, t.duration(j))
-		}
-	}
-	partial := t.builder.Take().Points()
 	var full sketch.Law
-	var behind count.Law // what a full batch leaves in the ring
-	if share := floats.Sum(t.found[q.Batch:]); share > sketch.Negligible {
+	share := t.share(q.Batch, len(t.found))
+	if share > sketch.Negligible {
 		t.builder.AddLaw(share/served, t.duration(q.Batch))
 		full = t.builder.Take().Points()
-		behind.Add(1/share, t.ring.Fit(0, t.found[q.Batch:]))
 	}
-	edges := t.edges(slices.Concat(partial, full), served)
-	arrived, err := t.ring.Packets(ctx, slices.Concat(t.earlierBursts(partial, edges), t.earlierBursts(full, edges)), t.size)
-	if err != nil {
-		return nil, err
-	}
-	busy := make([]instant, len(edges)-1)
-	for i := range busy {
-		inFull := arrived[len(busy)+i]
-		if err := t.spend(ctx, len(behind.P)*(len(inFull.P)+len(t.size.P)+50)); err != nil {
+	edges := t.edges(slices.Concat(t.partialLengths(served, floats.Sum), full), served)
+	busy := t.newInstants(edges, q.room(1))
+	inFull := t.earlierTicks(full, edges)
+	for phase := range q.Source.Phases() {
+		partial := t.partialLengths(served, func(phases []float64) float64 { return phases[phase] })
+		arrived, err := t.earlierPackets(ctx, phase, slices.Concat(t.earlierTicks(partial, edges), inFull))
+		if err != nil {
 			return nil, err
 		}
-		busy[i] = instant{sketch.Uniform(1, edges[i], edges[i+1]), t.ring.Sum(behind, inFull), q.room(1)}
-		busy[i].ahead.Add(1, arrived[i])
+		behind := make([]float64, len(t.found)-q.Batch) // what a full batch leaves in the ring
+		for n := range behind {
+			behind[n] = t.found[q.Batch+n][phase] / max(share, sketch.Negligible)
+		}
+		left := t.ring.Fit(0, behind)
+		for i, at := range busy {
+			at.ahead.Add(1, arrived[i])
+			for after, l := range arrived[len(busy)+i] {
+				if err := t.spend(ctx, len(left.P)*(len(l.P)+len(t.size.P)+50)); err != nil {
+					return nil, err
+				}
+				at.ahead[after].Add(1, t.ring.Sum(left, l))
+			}
+		}
 	}
 	return append(idle, busy...), nil
 }
 
-func (t *tracker) idleInstants(ctx context.Context, spells float64) ([]instant, error) {
-	q := t.queue
-	mean := q.burstRate() * q.EmptyPoll
-	if mean < 1e-100 {
-		return []instant{{sketch.Piece{Weight: 1}, t.ring.Fit(0, []float64{spells}), q.room(0)}}, nil
+// partialLengths is the law of the lengths of the polls that leave nothing behind, per packet served.
+func (t *tracker) partialLengths(served float64, weigh func(phases []float64) float64) sketch.Law {
+	for j := 1; j < t.queue.Batch; j++ {
+		if weight := weigh(t.found[j]); weight > sketch.Negligible {
+			t.builder.AddLaw(weight/served, t.duration(j))
+		}
 	}
-	polls := sketch.Law{{Weight: spells / -math.Expm1(-mean), Mean: q.EmptyPoll}}
-	edges := t.edges(polls, 1)
-	arrived, err := t.ring.Packets(ctx, t.earlierBursts(polls, edges), t.size)
-	instants := make([]instant, len(arrived))
-	for i, ahead := range arrived {
-		instants[i] = instant{sketch.Uniform(1, edges[i], edges[i+1]), ahead, q.room(0)}
+	return t.builder.Take().Points()
+}
+
+func (t *tracker) newInstants(edges []float64, room int) []instant {
+	instants := make([]instant, len(edges)-1)
+	for i := range instants {
+		instants[i] = instant{sketch.Uniform(1, edges[i], edges[i+1]), make(traffic.Row, t.queue.Source.Phases()), room}
 	}
-	return instants, err
+	return instants
+}
+
+func (t *tracker) idleInstants(ctx context.Context, served float64) ([]instant, error) {
+	q, looks := t.queue, make([]float64, t.queue.Source.Phases())
+	for phase, p := range t.found[0] {
+		floats.AddScaled(looks, p/served, t.looks[phase])
+	}
+	edges, ticks := []float64{0, 0}, []traffic.Ticks{{Law: t.ticks.Point(0), In: t.ticks}}
+	total := floats.Sum(looks)
+	if total == 0 {
+		return nil, nil
+	}
+	if q.Source.AtOnce(q.EmptyPoll) {
+		ticks[0].P[0] = total
+	} else {
+		polls := sketch.Law{{Weight: total, Mean: q.EmptyPoll}}
+		edges = t.edges(polls, 1)
+		ticks = t.earlierTicks(polls, edges)
+	}
+	instants := t.newInstants(edges, q.room(0))
+	for phase, weight := range looks {
+		arrived, err := t.earlierPackets(ctx, phase, ticks)
+		if err != nil {
+			return nil, err
+		}
+		for i, at := range instants {
+			at.ahead.Add(weight/total, arrived[i])
+		}
+	}
+	return instants, nil
+}
+
+// earlierPackets turns ticks, by the ticks before them, into bursts, by the packets before them.
+func (t *tracker) earlierPackets(ctx context.Context, phase int, ticks []traffic.Ticks) (traffic.Counts, error) {
+	source := t.queue.Source
+	rows, err := source.BurstsFrom(ctx, t.ring, phase, ticks...)
+	if err != nil {
+		return nil, err
+	}
+	for i, row := range rows {
+		rows[i] = source.AtBurst(row)
+	}
+	packets, err := source.Packets(ctx, t.ring, rows)
+	if err != nil {
+		return nil, err
+	}
+	return packets[0], nil
 }
 
 // edges cuts the time that is left of polls of the given lengths into spans of about 3% of the latency.
@@ -79,7 +130,7 @@ func (t *tracker) idleInstants(ctx context.Context, spells float64) ([]instant, 
 func (t *tracker) edges(lengths sketch.Law, perPoll float64) []float64 {
 	q, edges, longest := t.queue, []float64{0}, 0.0
 	// In deep overload the ring fills right at the start of a poll, and the spans must be shorter there.
-	filling := max(1, float64(q.Batch)/q.Arrivals.MeanBurst()) / q.burstRate() / 8
+	filling := max(1, float64(q.Batch)/q.Arrivals.MeanBurst()) / q.Source.BurstRate() / 8
 	passed := 0.0
 	for _, length := range lengths {
 		longest = max(longest, length.Mean)
@@ -107,25 +158,25 @@ func (t *tracker) edges(lengths sketch.Law, perPoll float64) []float64 {
 	return slices.Compact(edges)
 }
 
-// earlierBursts returns, for each span, the bursts that arrive in it by the number of bursts before them
-// in their poll. Of N bursts, one has m before it if N > m.
-func (t *tracker) earlierBursts(lengths sketch.Law, edges []float64) []count.Law {
-	rate, laws := t.queue.burstRate(), make([]count.Law, len(edges)-1)
+// earlierTicks returns, for each span, the source's ticks in it by the number of ticks before them
+// in their poll. Of N ticks, one has m before it if N > m.
+func (t *tracker) earlierTicks(lengths sketch.Law, edges []float64) []traffic.Ticks {
+	laws := make([]traffic.Ticks, len(edges)-1)
 	var before count.Law
 	for i := len(laws) - 1; i >= 0; i-- {
 		var arrived count.Law
 		for _, length := range lengths {
 			if length.Mean > edges[i] {
-				fine := count.Space{Limit: t.ring.Limit, Floor: max(count.Tiny, min(1e-6, t.ring.Floor/length.Weight/100))}
-				arrived.Add(length.Weight, fine.Poisson(rate*(length.Mean-edges[i])))
+				fine := count.Space{Limit: t.ticks.Limit, Floor: max(count.Tiny, min(1e-6, t.ring.Floor/length.Weight/100))}
+				arrived.Add(length.Weight, t.queue.Source.TicksIn(fine, length.Mean-edges[i]))
 			}
 		}
-		upToEnd := arrived.Beyond(t.ring)
+		upToEnd := arrived.Beyond(t.ticks)
 		within := slices.Clone(upToEnd.P)
 		for m := range within {
 			within[m] = max(0, within[m]-before.At(m))
 		}
-		laws[i], before = t.ring.Fit(0, within), upToEnd
+		laws[i], before = traffic.Ticks{Law: t.ticks.Fit(0, within), In: t.ticks}, upToEnd
 	}
 	return laws
 }

@@ -1,5 +1,5 @@
-// Package bulk solves the queue of one server that takes waiting packets in batches, under Poisson bursts.
-// That is the poll model, and with batches of one it is M/G/1/K. Equation numbers are those of Li, Ren and
+// Package bulk solves the queue of one server that takes waiting packets in batches.
+// That is the poll model, and with batches of one it is G/G/1/K. Equation numbers are those of Li, Ren and
 // Yang, "Modeling and Analyzing the Performance of High-Speed Packet I/O".
 package bulk
 
@@ -11,14 +11,17 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/phasetype"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
 // Queue is the system, with times in seconds. A batch of j packets takes Call + j·PerPacket + its tasks.
 type Queue struct {
-	Arrivals model.Arrivals // Poisson
+	Arrivals model.Arrivals
+	Source   traffic.Source // describes them; see [Queue.Describe]
 	Slots    int            // or [model.Unlimited]
 	Batch    int
 	Load     float64 // with full batches
@@ -37,46 +40,117 @@ type State struct {
 	buffer.Means
 	Utilization, Idle, BatchMean float64
 
-	queue    Queue     // with the finite Slots that it was solved for, and a Batch no larger
-	found    []float64 // π: the law of the packets that a poll finds, with an idle spell as one poll
-	standing int       // full batches that always wait, beyond those in found
+	queue    Queue       // with the finite Slots that it was solved for, and a Batch no larger
+	found    [][]float64 // π: the law of the packets that a poll finds and of the phase, with an idle spell as one poll
+	looks    [][]float64 // see [traffic.Idle]
+	reach    int
+	standing int // full batches that always wait, beyond those in found
 }
 
 // Method labels the means.
 func (q Queue) Method() string {
-	if count.Exact(q.Task) {
-		return model.Exact
+	if q.Source.Method != model.Exact || count.Exact(q.Task) {
+		return q.Source.Method
 	}
 	return "quadrature"
 }
 
+// Describe sets the source. If exact is set, it refuses gaps that it could only approximate.
+func (q *Queue) Describe(exact bool) (err error) {
+	// Time grows with the cube of the phases. Random work blurs the gaps anyway, so it can do with fewer.
+	phases := 17
+	switch scv := phasetype.SCV(q.Task); {
+	case q.Batch > 1 && scv > 0.1 && !count.Exact(q.Task) || q.Batch > 1 && q.Arrivals.MeanBurst() > 1:
+		phases = 6
+	case q.Batch > 1 && scv > 0.1 || !count.Exact(q.Task) || q.Arrivals.MeanBurst() > 1:
+		phases = 9
+	}
+	gap := traffic.Gap(q.Arrivals.Process)
+	if exact && gap != nil {
+		if phases = phasetype.Count(gap); phases == 0 || phases > mostExactPhases {
+			return solver.Unsupported("needs an mmpp or an arrivals.gap of up to %d phases: exponential, erlang, coxian or hyperexponential",
+				mostExactPhases)
+		}
+	}
+	q.Source, err = traffic.New(q.Arrivals, phases)
+	return solver.Final(err)
+}
+
+const mostExactPhases = 64
+
+// leastLoss is higher where phases meet an approximation: far smaller losses would cost much, and mean little.
+func (q Queue) leastLoss() float64 {
+	if q.Source.Phases() > 1 && q.Method() != model.Exact {
+		return 1e-12
+	}
+	return count.LeastLoss(q.Arrivals.Burst, q.Task)
+}
+
+// floor is the smallest probability that is kept.
+func (q Queue) floor() float64 {
+	if q.Source.Phases() > 1 {
+		return max(count.Tiny, 1e-10*q.leastLoss())
+	}
+	return count.Tiny
+}
+
 // Solve returns the steady state.
 func (q Queue) Solve(ctx context.Context) (*State, error) {
-	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9, LeastLoss: count.LeastLoss(q.Arrivals.Burst, q.Task)}
+	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9, LeastLoss: q.leastLoss()}
+	var state *State
+	if phases := q.Source.Phases(); phases > 1 {
+		search.First = max(2*min(q.Batch, 1024), 1024/phases)
+		if q.Method() != model.Exact {
+			search.First = max(2*min(q.Batch, 1024), 32)
+		}
+		search.Slow = func(slots int) bool {
+			longer, reach := q.withSlots(slots), slots
+			if state != nil && state.reach < state.queue.Slots {
+				reach = state.reach
+			}
+			band, allowed := longer.band(reach), 2*buffer.Second
+			if q.Method() != model.Exact {
+				allowed /= 8
+			}
+			return band.Work() > allowed || band.Bytes() > solver.Budget/4
+		}
+	}
 	if q.Slots == model.Unlimited {
 		if math.IsInf(dist.ThirdMoment(q.Task), 0) {
 			return nil, solver.Unsupported("finds no end to an unlimited queue when the work per packet has so heavy a tail: %s", q.Mend)
 		}
-		if !count.Exact(q.Task) {
+		if q.Method() != model.Exact {
 			search.Tolerance = 1e-7
 		}
 		search.First = max(128, q.longestJump(search.Tolerance))
 	}
-	var state *State
-	means, err := search.Run(func(slots int) (buffer.Means, error) {
-		finite := q
-		finite.Slots, finite.Batch = slots, min(q.Batch, slots)
-		var err error
-		if state, err = finite.solveTop(ctx); err != nil {
+	means, err := search.Run(func(slots int) (_ buffer.Means, err error) {
+		if state, err = q.withSlots(slots).solveTop(ctx); err != nil {
 			return buffer.Means{}, err
 		}
 		return state.Means, nil
 	})
+	if err != nil && q.Source.Phases() <= 2 { // no approximation would be smaller
+		err = solver.Final(err)
+	}
 	if err != nil {
 		return nil, err
 	}
 	state.Means = means
 	return state, nil
+}
+
+func (q Queue) withSlots(slots int) Queue {
+	q.Slots, q.Batch = slots, min(q.Batch, slots)
+	return q
+}
+
+// share is that of the polls that find from so many packets up to, but not including, so many.
+func (s *State) share(from, to int) (sum float64) {
+	for _, phases := range s.found[from:to] {
+		sum += floats.Sum(phases)
+	}
+	return sum
 }
 
 // longestJump is the most packets that one listed burst or task brings, of those that matter. A rare one
@@ -113,7 +187,7 @@ func (q Queue) solveTop(ctx context.Context) (*State, error) {
 		if err != nil {
 			return nil, err
 		}
-		low := floats.Sum(state.found[:q.Batch])
+		low := state.share(0, q.Batch)
 		if low < never {
 			state.standing, state.Occupancy = standing, state.Occupancy+float64(standing*q.Batch)
 			return state, nil
@@ -123,8 +197,6 @@ func (q Queue) solveTop(ctx context.Context) (*State, error) {
 	}
 	return q.solve(ctx)
 }
-
-func (q Queue) burstRate() float64 { return q.Arrivals.Process.Rate() }
 
 // duration is E[S_j], the mean time of a batch of j packets.
 func (q Queue) duration(j int) float64 { return q.Call + float64(j)*(q.PerPacket+q.Task.Mean()) }

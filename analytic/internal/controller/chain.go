@@ -95,6 +95,11 @@ func (v view) services(s state, emit func(to state, rate float64)) {
 
 const smallerChain = "set a small capacity, or use fewer servers, fewer phases or smaller bursts"
 
+// band is about the shape of the chain.
+func (q *queue) band(capacity int) buffer.Band {
+	return buffer.Band{States: q.layout().first(capacity + 1), Down: q.width(), Up: q.width() * len(q.beyond)}
+}
+
 // solveChain solves the queue with phases and a finite capacity.
 func (q *queue) solveChain(ctx context.Context, capacity int) (*steadyState, error) {
 	return q.stationary(ctx, capacity, view{queue: q, capacity: capacity}.moves)
@@ -103,7 +108,7 @@ func (q *queue) solveChain(ctx context.Context, capacity int) (*steadyState, err
 func (q *queue) stationary(ctx context.Context, capacity int, moves func(state, func(state, float64))) (*steadyState, error) {
 	l := q.layout()
 	states := l.first(capacity + 1)
-	if err := buffer.CheckBand(states, l.width/2, l.width*len(q.beyond)/2, smallerChain); err != nil {
+	if err := (buffer.Band{States: states, Down: l.width / 2, Up: l.width * len(q.beyond) / 2}).Check(smallerChain); err != nil {
 		return nil, err
 	}
 	walk := func(visit func(from, to int, rate float64)) {
@@ -118,7 +123,7 @@ func (q *queue) stationary(ctx context.Context, capacity int, moves func(state, 
 	}
 	var down, up int
 	walk(func(from, to int, _ float64) { down, up = max(down, from-to), max(up, to-from) })
-	if err := buffer.CheckBand(states, down, up, smallerChain); err != nil {
+	if err := (buffer.Band{States: states, Down: down, Up: up}).Reserve(ctx, 0, smallerChain); err != nil {
 		return nil, err
 	}
 	band := markov.NewBand(states, down, up)

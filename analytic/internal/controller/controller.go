@@ -6,6 +6,7 @@ package controller
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
@@ -16,12 +17,23 @@ import (
 )
 
 // Methods are the solvers of the controller model.
-var Methods = []solver.Method[*model.Controller]{{Name: model.Exact, Solve: solve}}
+var Methods = solver.ExactOrNot(solve)
 
 const phaseTypes = "exponential, erlang with k up to 256, coxian or hyperexponential"
 
-func solve(ctx context.Context, c *model.Controller, detail solver.Detail) (model.Solution, error) {
-	if _, phased := c.Service.(dist.Phased); !phased {
+func solve(ctx context.Context, c *model.Controller, detail solver.Detail, exact bool) (model.Solution, error) {
+	if latencies := pacedLatencies(c); latencies != nil {
+		return solvePaced(c, latencies, detail)
+	}
+	if math.Abs(c.Load()-1) <= 1e-12 && model.IsClockwork(c) {
+		return model.Solution{}, solver.Unsupported("cannot follow constant gaps and service at a load of exactly 1 if requests are lost or slowed down")
+	}
+	switch _, phased := c.Service.(dist.Phased); {
+	case !exact && c.Servers == 1 && !c.SlowsDown():
+		return solveSingle(ctx, c, detail, false)
+	case !exact:
+		return solveFitted(ctx, c, detail)
+	case !phased:
 		return solveGeneral(ctx, c, detail)
 	}
 	solution, err := solveMarkov(ctx, c, detail)
@@ -79,5 +91,8 @@ func solveMarkov(ctx context.Context, c *model.Controller, detail solver.Detail)
 		return solution, nil
 	}
 	latency, err := q.latency(ctx, result, steady)
+	if isRefusal(err) && steady != nil && !c.SlowsDown() && c.Servers > 1 {
+		latency, err = q.waitThenService(ctx, steady, 1, c.Service)
+	}
 	return curve.Attach(solution, latency, err, detail)
 }

@@ -27,6 +27,9 @@ func (q *queue) crossings(ctx context.Context, last int) ([]float64, error) {
 		return nil, solver.Unsupported("would need over 1 GB or a minute for %d requests and bursts of up to %d: "+
 			"set a smaller capacity", last, len(q.beyond))
 	}
+	if err := solver.Reserve(ctx, 32*float64(last), "set a smaller capacity"); err != nil {
+		return nil, err
+	}
 	reaching := slices.Clone(q.beyond)
 	slices.Reverse(reaching)
 	// With thousands of servers the terms pass 1e308, so each is p[n]·2^exponent[n].

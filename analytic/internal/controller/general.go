@@ -15,24 +15,34 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
-// solveGeneral covers service of any law under Poisson arrivals.
+// solveGeneral covers service of any law exactly.
 func solveGeneral(ctx context.Context, c *model.Controller, detail solver.Detail) (model.Solution, error) {
 	const needs = "needs a service that is " + phaseTypes
 	switch {
-	case !c.Arrivals.IsPoisson():
-		return model.Solution{}, solver.Unsupported("%s, unless arrivals.gap is exponential", needs)
 	case c.SlowsDown():
 		return model.Solution{}, solver.Unsupported("%s when there is a slowdown", needs)
-	case !c.Lossless() && c.Capacity <= c.Servers && c.Arrivals.MeanBurst() == 1:
+	case c.Arrivals.IsPoisson() && !c.Lossless() && c.Capacity <= c.Servers && c.Arrivals.MeanBurst() == 1:
 		return solveLoss(ctx, c, detail)
 	case c.Servers > 1:
 		return model.Solution{}, solver.Unsupported("%s when servers is above 1", needs)
-	case c.Lossless():
+	}
+	return solveSingle(ctx, c, detail, true)
+}
+
+// solveSingle covers one server at a constant speed.
+func solveSingle(ctx context.Context, c *model.Controller, detail solver.Detail, exact bool) (model.Solution, error) {
+	if c.Lossless() && c.Arrivals.IsPoisson() {
 		return solveUnlimited(ctx, c, detail)
 	}
 	queue := bulk.Queue{
 		Arrivals: c.Arrivals, Slots: c.Capacity, Batch: 1, HoldsSlot: true, Load: c.Load(), Task: c.Service,
 		Mend: "set a smaller capacity",
+	}
+	if c.Lossless() {
+		queue.Mend = "set capacity"
+	}
+	if err := queue.Describe(exact); err != nil {
+		return model.Solution{}, err
 	}
 	state, err := queue.Solve(ctx)
 	if err != nil {
@@ -52,15 +62,19 @@ func solveLoss(ctx context.Context, c *model.Controller, detail solver.Detail) (
 	if err != nil || detail.MeansOnly {
 		return solution, err
 	}
+	return curve.Attach(solution, exactLatency(c.Service), nil, detail)
+}
+
+func exactLatency(law dist.Distribution) curve.Latency {
 	latency := curve.Latency{
-		Survival: func(x float64) float64 { return dist.Survival(c.Service, x) },
-		Mean:     c.Service.Mean(), Stddev: math.Sqrt(c.Service.Variance()),
+		Survival: func(x float64) float64 { return dist.Survival(law, x) },
+		Mean:     law.Mean(), Stddev: math.Sqrt(law.Variance()),
 		Method: model.Exact, StddevMethod: model.Exact,
 	}
 	if math.IsInf(latency.Stddev, 0) {
 		latency.NoStddev = "it is infinite, as the variance of service is"
 	}
-	return curve.Attach(solution, latency, nil, detail)
+	return latency
 }
 
 // solveUnlimited is M/G/1 with bursts. A request waits for the work that its burst finds, then for those

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -33,14 +34,14 @@ func newPool(service dist.Phased, servers int) (*pool, error) {
 	initial, rates := service.Phases()
 	p := &pool{initial: positive(initial, 1), started: map[[3]int][]step{}}
 	for i, row := range rates {
-		p.onward, p.ending = append(p.onward, positive(row, 1)), append(p.ending, finishing(row))
+		p.onward, p.ending = append(p.onward, positive(row, 1)), append(p.ending, traffic.Finishing(row))
 		p.fastest = max(p.fastest, -row[i])
 	}
 	phases := len(initial)
 	if phases == 1 {
 		return p, nil
 	}
-	if combin.LogGeneralizedBinomial(float64(servers+phases), float64(phases)) > math.Log(1e5) {
+	if !canTrack(servers, phases) {
 		return nil, solver.Unsupported("cannot track %d servers with %d phases of service each: "+
 			"use fewer servers, or a service with fewer phases", servers, phases)
 	}
@@ -62,6 +63,11 @@ func newPool(service dist.Phased, servers int) (*pool, error) {
 		fewer, current = current, more
 	}
 	return p, nil
+}
+
+// canTrack bounds the number of mixes.
+func canTrack(servers, phases int) bool {
+	return combin.LogGeneralizedBinomial(float64(servers+phases), float64(phases)) <= math.Log(1e5)
 }
 
 func (p *pool) transitions(counts []int32, fewer, same *numbering) mix {

@@ -8,7 +8,9 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/phasetype"
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -16,7 +18,8 @@ import (
 // queue is the system as a Markov chain. Its rates are per mean service time.
 type queue struct {
 	system  *model.Controller
-	servers int // those that can ever be busy
+	servers int  // those that can ever be busy
+	fitted  bool // its phases stand in for other laws, so the last digits do not matter
 	source  source
 	pool    *pool
 	sizes   []float64 // sizes[k] is P(burst = k)
@@ -32,7 +35,7 @@ func newQueue(c *model.Controller) (*queue, error) {
 	q.beyond = sumsFrom(q.sizes[1:])
 	q.excess = sumsFrom(q.beyond)
 	var err error
-	if q.source, err = newSource(dist.Stretch(c.Arrivals.Process, 1/c.Service.Mean())); err != nil {
+	if q.source, err = newSource(c.Arrivals, c.Service.Mean()); err != nil {
 		return nil, err
 	}
 	q.pool, err = newPool(dist.Scale(c.Service, 1/c.Service.Mean()).(dist.Phased), q.servers)
@@ -90,6 +93,10 @@ func (q *queue) solveFinite(ctx context.Context) (*steadyState, error) {
 	if !q.system.Lossless() {
 		search.First += 512
 	}
+	if q.fitted {
+		search.First, search.Tolerance, search.LeastLoss = q.level()+max(32, 4*len(q.beyond)), 1e-5, leastFittedLoss
+		search.Slow = func(capacity int) bool { return q.band(capacity).Work() > buffer.Second/2 }
+	}
 	var steady *steadyState
 	result, err := search.Run(func(capacity int) (buffer.Means, error) {
 		var err error
@@ -145,27 +152,23 @@ type source struct {
 
 func (s source) phases() int { return len(s.rates) }
 
-func newSource(process dist.Process) (source, error) {
-	var s source
-	switch p := process.(type) {
-	case *dist.MMPP:
-		rates, switching := p.Parameters()
-		for i, rate := range rates {
-			s.silent, s.arriving = append(s.silent, positive(switching[i], 1)), append(s.arriving, []step{{i, rate}})
+// newSource has its rates per unit of time.
+func newSource(a model.Arrivals, unit float64) (source, error) {
+	phases := 0
+	if gap := traffic.Gap(a.Process); gap != nil {
+		if phases = phasetype.Count(gap); phases == 0 {
+			return source{}, solver.Unsupported("needs an mmpp or an arrivals.gap that is %s", phaseTypes)
 		}
-		s.rates = rates
-	case dist.Renewal:
-		gap, ok := p.Gap.(dist.Phased)
-		if !ok {
-			return s, solver.Unsupported("needs an arrivals.gap that is %s", phaseTypes)
-		}
-		initial, rates := gap.Phases()
-		for _, row := range rates {
-			s.rates = append(s.rates, finishing(row))
-			s.silent, s.arriving = append(s.silent, positive(row, 1)), append(s.arriving, positive(initial, finishing(row)))
-		}
-	default:
-		return s, solver.Unsupported("needs arrivals with independent gaps or an mmpp, not a trace or self-similar traffic")
+	}
+	described, err := traffic.WithPhases(a, phases)
+	if err != nil {
+		return source{}, err
+	}
+	s := source{rates: described.BurstRates()}
+	floats.Scale(unit, s.rates)
+	d0, d1 := described.Generators()
+	for i := range d0 {
+		s.silent, s.arriving = append(s.silent, positive(d0[i], unit)), append(s.arriving, positive(d1[i], unit))
 	}
 	return s, nil
 }
@@ -185,12 +188,4 @@ func positive(row []float64, factor float64) []step {
 		}
 	}
 	return steps
-}
-
-// finishing is the rate of absorption from a row of a sub-generator, less any that is only rounding.
-func finishing(row []float64) float64 {
-	if rate := -floats.Sum(row); rate > -1e-14*floats.Min(row) {
-		return rate
-	}
-	return 0
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -41,6 +42,11 @@ const (
 )
 
 func (f *follower) follow(ctx context.Context, meanTicks float64) (ticks, error) {
+	if float64(len(f.states))*meanTicks > 1e6 {
+		if err := solver.Reserve(ctx, 400<<20, smallerChain); err != nil {
+			return ticks{}, err
+		}
+	}
 	var beyond, weights []float64
 	ticksInAll := meanTicks + f.rate*f.longestService()
 	for work := 0; len(beyond) == 0 || beyond[len(beyond)-1] > negligible; {

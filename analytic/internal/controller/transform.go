@@ -31,17 +31,7 @@ func (f *follower) transformed(ctx context.Context) (curve.Latency, bool) {
 	if fewestValues*cost(places) > budget/4 {
 		return curve.Latency{}, false
 	}
-	wait, service := f.countdown(f.servers), f.countdown(1)
-	for number, t := range f.states {
-		for len(wait.starts) < t.place {
-			wait.starts = append(wait.starts, make([]float64, f.pool.count(f.servers)))
-		}
-		if t.place == 0 {
-			wait.none += f.weights[number]
-		} else {
-			wait.starts[t.place-1][t.mix] += f.weights[number]
-		}
-	}
+	wait, service := f.waiting(), f.countdown(1)
 	service.starts = [][]float64{make([]float64, f.pool.count(1))}
 	for _, first := range f.pool.start(0, 0, 1) {
 		service.starts[0][first.to] = first.weight
@@ -68,6 +58,22 @@ func (f *follower) transformed(ctx context.Context) (curve.Latency, bool) {
 		Method:       model.Exact,
 		StddevMethod: model.Exact,
 	}, true
+}
+
+// waiting is the wait of the requests that were admitted.
+func (f *follower) waiting() countdown {
+	wait := f.countdown(f.servers)
+	for number, t := range f.states {
+		for len(wait.starts) < t.place {
+			wait.starts = append(wait.starts, make([]float64, f.pool.count(f.servers)))
+		}
+		if t.place == 0 {
+			wait.none += f.weights[number]
+		} else {
+			wait.starts[t.place-1][t.mix] += f.weights[number]
+		}
+	}
+	return wait
 }
 
 func (q *queue) countdown(busy int) countdown {

@@ -30,7 +30,9 @@ func (s space) level(x vector, level int) []float64 {
 }
 
 // on puts a row of phases on a level.
-func (s space) on(level int, phases []float64) vector { return vector{First: s.index(level), P: phases} }
+func (s space) on(level int, phases []float64) vector {
+	return vector{First: s.index(level), P: phases}
+}
 
 // anyLevel sums over the levels.
 func (s space) anyLevel(x vector) []float64 {

@@ -13,13 +13,13 @@ import (
 )
 
 // Methods are the solvers of the poll model.
-var Methods = []solver.Method[*model.Poll]{{Name: model.Exact, Solve: solve}}
+var Methods = solver.ExactOrNot(solve)
 
-func solve(ctx context.Context, p *model.Poll, detail solver.Detail) (model.Solution, error) {
-	if !p.Arrivals.IsPoisson() {
-		return model.Solution{}, solver.Unsupported("needs Poisson bursts, which is arrivals.gap: exponential, and these arrivals are not")
-	}
+func solve(ctx context.Context, p *model.Poll, detail solver.Detail, exact bool) (model.Solution, error) {
 	queue := queueOf(p)
+	if err := queue.Describe(exact); err != nil {
+		return model.Solution{}, err
+	}
 	state, err := queue.Solve(ctx)
 	if err != nil {
 		return model.Solution{}, err

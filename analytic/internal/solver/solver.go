@@ -3,6 +3,7 @@ package solver
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/pktq/pktq/model"
@@ -30,9 +31,24 @@ type Method[S model.System] struct {
 	OnRequest bool
 }
 
+// Approximate names the method that takes what the exact one cannot. Its figures have finer labels.
+const Approximate = "approximate"
+
+// ExactOrNot makes the methods [model.Exact] and [Approximate] of one function.
+func ExactOrNot[S model.System](solve func(ctx context.Context, system S, detail Detail, exact bool) (model.Solution, error)) []Method[S] {
+	method := func(name string) Method[S] {
+		return Method[S]{Name: name, Solve: func(ctx context.Context, system S, detail Detail) (model.Solution, error) {
+			return solve(ctx, system, detail, name == model.Exact)
+		}}
+	}
+	return []Method[S]{method(model.Exact), method(Approximate)}
+}
+
 // UnsupportedError means that the system breaks an assumption of the solver, or is too large for it.
 type UnsupportedError struct {
 	Reason string
+	// Final says that the methods after this one would fail in the same way.
+	Final bool
 }
 
 func (e *UnsupportedError) Error() string { return e.Reason }
@@ -40,5 +56,13 @@ func (e *UnsupportedError) Error() string { return e.Reason }
 // Unsupported builds an *UnsupportedError. The reason continues the sentence "the exact solver …", as in
 // "needs Poisson arrivals, and arrivals.gap is not exponential".
 func Unsupported(format string, args ...any) error {
-	return &UnsupportedError{fmt.Sprintf(format, args...)}
+	return &UnsupportedError{Reason: fmt.Sprintf(format, args...)}
+}
+
+// Final marks a refusal as [UnsupportedError.Final], and leaves other errors as they are.
+func Final(err error) error {
+	if refusal, ok := errors.AsType[*UnsupportedError](err); ok {
+		return &UnsupportedError{refusal.Reason, true}
+	}
+	return err
 }

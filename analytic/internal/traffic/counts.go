@@ -24,6 +24,14 @@ func (r Row) Add(weight float64, other Row) {
 	}
 }
 
+// Total is the weight of all counts and phases.
+func (r Row) Total() (total float64) {
+	for _, l := range r {
+		total += l.Total()
+	}
+	return total
+}
+
 // AnyPhase is the law of the count alone.
 func (r Row) AnyPhase() count.Law {
 	var all count.Law
@@ -53,6 +61,18 @@ func (c Counts) Then(in count.Space, next Counts) Counts {
 		sum[from] = row.Then(in, next)
 	}
 	return sum
+}
+
+// AtBurst takes a row just before a tick, and keeps the part in which the tick brings a burst, by the phase
+// that the burst leaves. That burst is not counted.
+func (s Source) AtBurst(before Row) Row {
+	after := make(Row, len(before))
+	for from, l := range before {
+		for to, p := range s.Arriving[from] {
+			after[to].Add(p, l)
+		}
+	}
+	return after
 }
 
 // AnyEnd forgets the phase at the end, which leaves one column.

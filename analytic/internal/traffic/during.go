@@ -75,7 +75,7 @@ func (s Source) BurstsFrom(ctx context.Context, in count.Space, phase int, times
 			return nil, err
 		}
 	}
-	return rows.Map(in.Trim), nil
+	return rows.Map(in.Trim), ctx.Err()
 }
 
 // walk is the joint law of the bursts so far and the phase, tick after tick.

@@ -65,6 +65,10 @@ func evenTicks(in count.Space, steps float64) count.Law {
 	if steps >= float64(in.Limit) {
 		return count.Law{Over: 1, Excess: steps - float64(in.Limit)}
 	}
+	const blur = 1e-9 // keeps times of whole steps from locking the phase
+	if whole := math.Round(steps); whole >= 1 && math.Abs(steps-whole) < blur {
+		return in.Fit(int(whole)-1, []float64{blur, 1 - 2*blur, blur})
+	}
 	whole := math.Floor(steps)
 	return in.Fit(int(whole), []float64{1 - (steps - whole), steps - whole})
 }

@@ -47,6 +47,15 @@ func (s Source) TicksIn(ticks count.Space, t float64) count.Law {
 	return ticks.Poisson(t * s.TickRate)
 }
 
+// AfterBurst is how long a time that starts at a burst seems to the source. A grid takes every time to start
+// midway between two ticks on average.
+func (s Source) AfterBurst(t float64) float64 {
+	if s.Method == OnGrid {
+		return max(0, t-0.5/s.TickRate)
+	}
+	return t
+}
+
 // Time is a fixed or random time, in two views.
 type Time struct {
 	// End is the law of the ticks by its end. [Source.During] turns it into the law of the arrivals by then.
