@@ -10,6 +10,19 @@ import (
 // program's, and otherwise a function that rewrites each line in turn, to nothing if the line is no part of the table.
 type Dialect func(start string, r *Reader) (rewrite func(line string) string)
 
+var colorCode = regexp.MustCompile(`\x1b\[[\d;]*[mK]`)
+
+// withoutColors drops what a program has written for a terminal.
+func withoutColors(text string) string {
+	if strings.IndexByte(text, '\x1b') < 0 {
+		return text
+	}
+	return colorCode.ReplaceAllString(text, "")
+}
+
+// plainSpaces undoes what pasting through a web page does.
+func plainSpaces(text string) string { return strings.ReplaceAll(text, "\u00a0", " ") }
+
 var hdrHeader = regexp.MustCompile(`(?m)^\s*Value\s+Percentile\s+TotalCount\b`)
 
 // hdrHistogram finds HdrHistogram's table among what wrk2 and others print around it.

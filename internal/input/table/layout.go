@@ -11,7 +11,7 @@ var (
 	clockLike  = regexp.MustCompile(`^(?:[\d./-]{8,10}[ T]|\pL{3} +\d+, \d{4} )?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[-+\pL][\pL\d: ]*)?$`)
 	// commaDecimal is a whole line that may be one number with a decimal comma, or two whole numbers.
 	commaDecimal = regexp.MustCompile(`^[-+]?(\d+|\d{1,3}(?:\.\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?\p{Zs}*[\pL/%]*$`)
-	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|-|none|null|na|#?n/a|#\pL+[!?]|#div/0!)$`)
+	failedValue  = regexp.MustCompile(`(?i)^(?:[-+]?(?:nan|inf|infinity)|none|null|na|#?n/a|#\pL+[!?]|#div/0!)$`)
 	monthAndDay  = regexp.MustCompile(`^\pL{3} +\d+, \d{4} `)
 	quotedText   = regexp.MustCompile(`"[^"]*"`)
 )

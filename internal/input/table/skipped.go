@@ -23,9 +23,9 @@ func (r *Reader) Notes() []string {
 }
 
 func (r *Reader) notef(format string, args ...any) {
-	const most = 5
-	if len(r.notes) < most {
-		r.notes = append(r.notes, fmt.Sprintf(format, args...))
+	const most = 10
+	if note := fmt.Sprintf(format, args...); len(r.notes) < most && !slices.Contains(r.notes, note) {
+		r.notes = append(r.notes, note)
 	}
 }
 
@@ -63,8 +63,8 @@ func SumNote(line int) string {
 var (
 	// vagueValue is a cell that its writer meant as a value, though it is not one: >900us, about 144, 144?
 	vagueValue = regexp.MustCompile(`(?i)^(?:(?:[<>≤≥~≈=±]+|about|approx\.?|approximately|around|roughly|ca\.?|circa|over|under|above|below|` +
-		`(?:more|less) than|at (?:least|most)|up to)\s*[-+]?[.,]?\d[\d.,]*\s*[\pL/%]{0,12}|\d[\d.,]*\s*[\pL/%]{0,4}\s*[*?+!]+)$`)
-	missedValue = regexp.MustCompile(`(?i)^(?:timeout|timed out|lost|dropped|failed|error|missing|unknown|-|\?+)$`)
+		`(?:more|less) than|at (?:least|most)|up to)\s*[-+]?[.,]?\d[\d.,]*\s*[\pL/%]{0,12}|\d[\d.,]*\s*[\pL/%]{0,4}\s*[*?+!]+|[０-９][０-９．，]*)$`)
+	missedValue = regexp.MustCompile(`(?i)^(?:timeout|timed out|lost|dropped|failed|error|missing|unknown|\?+)$`)
 	looseNumber = regexp.MustCompile(`(?:^|[\s:=(])\d[\d.,]*\pL{0,3}(?:$|[\s)])`)
 )
 

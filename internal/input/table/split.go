@@ -15,8 +15,7 @@ func isBlank(text string) bool {
 	if text != "" && text[0] >= '0' && text[0] <= '9' {
 		return false
 	}
-	isMissingValue := strings.TrimSpace(text) == "-"
-	return !isMissingValue && strings.TrimSpace(strings.Trim(text, " \t,;|\"-=+:")) == ""
+	return strings.TrimSpace(strings.Trim(text, " \t,;|\"-=+:")) == ""
 }
 
 var spreadsheetError = regexp.MustCompile(`^#(?:N/A|NAME\?|[A-Z/0]+!)`)

@@ -72,7 +72,7 @@ func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 	r := &Reader{lines: bufio.NewScanner(text)}
 	for _, dialect := range append([]Dialect{hdrHistogram, barChart}, dialects...) {
 		if r.rewrite == nil {
-			r.rewrite = dialect(string(start), r)
+			r.rewrite = dialect(plainSpaces(withoutColors(string(start))), r)
 		}
 	}
 	r.lines.Buffer(make([]byte, 1<<16), maxLine)
@@ -103,12 +103,15 @@ func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 func (r *Reader) scan() (line, bool) {
 	for !r.ended && r.lines.Scan() {
 		r.scanned++
-		text := r.lines.Text()
+		text := withoutColors(r.lines.Text())
 		if r.rewrite != nil {
-			text = r.rewrite(text)
+			text = r.rewrite(plainSpaces(text))
 		}
 		if !isBlank(text) {
 			return line{text, r.scanned}, true
+		}
+		if strings.TrimSpace(text) == "-" {
+			r.notef("line %d has a dash in place of a value and is not counted", r.scanned)
 		}
 	}
 	r.ended = true

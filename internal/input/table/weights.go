@@ -116,6 +116,11 @@ func (r *Reader) findWeights(name string, values int) (*weights, error) {
 			best = &weights{column, kind}
 		}
 	}
+	for column := range r.Header {
+		if kind, vague := r.namedWeighing(column); best == nil && kind != unknown && !vague && !r.numeric[column] {
+			r.notef("column %s is named like weights but holds no numbers, so each row counts once", r.Label(column))
+		}
+	}
 	return best, nil
 }
 

@@ -29,6 +29,7 @@ func TestWhatTcpdumpAndTsharkPrint(t *testing.T) {
 		"-v":                lines("12:00:00.%06d IP (tos 0x0, ttl 64, id 1, proto UDP (17), length 46)\n    192.0.2.1.1 > 192.0.2.2.2: UDP, length 18", times...),
 		"-A":                lines("12:00:00.%06d "+udpLine+"\nE..\"@.\n200 OK; 1,5\n12:00:07 done", times...),
 		"-# -tttt -e":       lines("    7  2024-03-31 12:00:00.%06d 02:00:00:00:00:01 > 02:00:00:00:00:02, ethertype IPv4 (0x0800), length 60: x", times...),
+		"pasted in colour":  lines("\x1b[32m12:00:00.%06d\x1b[0m\u00a0"+udpLine, times...),
 		"-i any":            lines("12:00:00.%06d eth0  In  "+udpLine, times...),
 		"tshark -t d -x":    lines("    1   0.%06d 192.0.2.1 → 192.0.2.2 UDP 60 1 → 2 Len=18\n\n0000  02 00 00 00\n0010  00 2e 00 00\n", gaps...),
 		"a column of gaps":  "delta\n" + lines("00:00:00.%06d", gaps[1:]...),

@@ -19,6 +19,7 @@ var (
 	// tsharkPacket is the same of tshark: a number, the time, and two addresses with an arrow between them.
 	tsharkPacket   = regexp.MustCompile(`(?m)^ *(\d+ +)(?:` + tcpdumpTime + `) +\S+ +(?:→|->) `)
 	tcpdumpStamp   = regexp.MustCompile(`^(?:` + tcpdumpTime + `)$`)
+	tcpdumpGarbled = regexp.MustCompile(`\d[.,]\d{6,9} IP6? (?:\(|\S+ > )`)
 	tcpdumpDropped = regexp.MustCompile(`^(\d+) packets? dropped by (?:kernel|interface)`)
 	// tcpdumpUnstamped is a packet's line under -t.
 	tcpdumpUnstamped = regexp.MustCompile(`(?m)^IP6? (?:\(|\S+ > )`)
@@ -62,11 +63,14 @@ func (t *tcpdumpText) rewrite(line string) string {
 		clock, rest, _ = strings.Cut(rest, " ")
 		stamp += " " + clock
 	}
-	if !more || !tcpdumpStamp.MatchString(stamp) {
-		return ""
+	switch {
+	case more && tcpdumpStamp.MatchString(stamp):
+		t.checkDuplicates(rest)
+		return stamp
+	case strings.Contains(line, " IP") && tcpdumpGarbled.MatchString(line):
+		return line // to be refused
 	}
-	t.checkDuplicates(rest)
-	return stamp
+	return ""
 }
 
 // checkOffload passes on the payload of a TCP packet, and the largest that a SYN allows.

@@ -90,12 +90,13 @@ func TestAUnitAboveTheHeaderIsPointedOut(t *testing.T) {
 
 func TestBadValuesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"gap\n0.5\n-0.25\n0.5\n":           "line 3: a gap must be",
-		"gap\n0.5\n0.25\nsoon\n":           `line 4: "soon" is not a time`,
-		"gap\n0.5\ninf\n0.25\n":            `line 3: "inf" is not a time`,
-		"time\n0.5\n1e30\n":                "line 3",
-		"10:00:00.5\n10:00:01\n77:00:00\n": "line 3",
-		"10:00:00.5\n10:00:01\n0.5\n":      "line 3",
+		"gap\n0.5\n-0.25\n0.5\n":                         "line 3: a gap must be",
+		"gap\n0.5\n0.25\nsoon\n":                         `line 4: "soon" is not a time`,
+		"gap\n0.5\ninf\n0.25\n":                          `line 3: "inf" is not a time`,
+		lines("%s.000000 "+udpLine, "1", "2", "3", "x4"): "line 4",
+		"time\n0.5\n1e30\n":                              "line 3",
+		"10:00:00.5\n10:00:01\n77:00:00\n":               "line 3",
+		"10:00:00.5\n10:00:01\n0.5\n":                    "line 3",
 	} {
 		if _, err := load([]byte(text), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
