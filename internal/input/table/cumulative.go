@@ -66,11 +66,11 @@ func inOrder[T any](items []T, order []int) []T {
 	return sorted
 }
 
-// hasPercentiles is true if the rows are percentiles, whether that column gives the weights or, as in HdrHistogram's table, a running count does.
+// hasPercentiles is true if the rows are percentiles or upper bounds, even where a running count gives the weights, as in HdrHistogram's table.
 func (v *valueReader) hasPercentiles() bool {
-	return v.weights.weighing > shares && slices.ContainsFunc(v.Numeric(), func(column int) bool {
+	return v.weights.weighing == percentile || v.weights.weighing > shares && slices.ContainsFunc(v.Numeric(), func(column int) bool {
 		kind, _ := v.namedWeighing(column)
-		return kind == percentile
+		return kind == percentile || v.isUpperBound(column)
 	})
 }
 
@@ -84,4 +84,13 @@ func (v *valueReader) takeMiddles() {
 	if most := slices.Max(v.d.Weights) / floats.Sum(v.d.Weights); most > coarse {
 		v.notef("one row stands for %s of the values, so their mean and spread are rough; give more percentiles, or a histogram", percent(most))
 	}
+}
+
+// addsNothing is true of a row without weight, such as the empty last bucket that Excel calls More and Prometheus +Inf.
+func (v *valueReader) addsNothing() bool {
+	if v.weights == nil || len(v.d.Weights) == 0 {
+		return false
+	}
+	weight, err := v.Float(v.weights.column)
+	return err == nil && (v.weights.weighing <= shares && weight == 0 || v.weights.weighing == runningSum && weight == v.d.Weights[len(v.d.Weights)-1])
 }

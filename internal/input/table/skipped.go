@@ -29,6 +29,15 @@ func (r *Reader) notef(format string, args ...any) {
 	}
 }
 
+// noteShortRow points out that spaces cannot show which cell of a row is empty.
+func (r *Reader) noteShortRow() {
+	if r.separator == spaces && len(r.row) < len(r.first) && !r.hasShortRow && count(r.first, isValue) == len(r.first) {
+		r.hasShortRow = true
+		r.notef("line %d has only %d of %d cells, which were taken for the first ones; if others are missing, save the table with commas or tabs",
+			r.line, len(r.row), len(r.first))
+	}
+}
+
 var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min|max|count):?$`)
 
 // skipsSummary is true of a row that a spreadsheet adds below the data: a label such as Total, and no other word. If
@@ -69,7 +78,7 @@ var (
 )
 
 // noteAbove points out a line above the data that may have been meant as data: a row with a value in a column of
-// numbers, or, just above a lone column, a short text with a number in it.
+// numbers, a second header, or, just above a lone column, a short text with a number in it.
 func (r *Reader) noteAbove(rows [][]string) {
 	numeric := r.Numeric()
 	for i, row := range rows {
@@ -79,11 +88,21 @@ func (r *Reader) noteAbove(rows [][]string) {
 			}
 			cell := row[column]
 			isLast := i == len(rows)-1 && filled(row) == 1 && len(strings.Fields(cell)) <= 3 && looseNumber.MatchString(cell)
-			if isLast || len(numeric) == 1 && filled(row) == len(r.first) && (isValue(cell) || vagueValue.MatchString(cell)) {
+			if isLast || r.followsHeader(rows, i, column) || len(numeric) == 1 && filled(row) == len(r.first) && (isValue(cell) || vagueValue.MatchString(cell)) {
 				r.notef("line %d, with %s, was taken for a heading and is not counted; if it is a value, write it as a plain number",
 					r.pending[i].number, strconv.Quote(cell))
 				return
 			}
 		}
 	}
+}
+
+// followsHeader is true of the last row above the data if the line before it would serve as well for the header.
+func (r *Reader) followsHeader(rows [][]string, i, column int) bool {
+	if i == 0 || i < len(rows)-1 || r.pending[i].number != r.pending[i-1].number+1 {
+		return false
+	}
+	before, words := rows[i-1], Words(rows[i][column])
+	return column < len(before) && filled(before) == filled(r.first) && len(strings.Fields(before[column])) <= 2 && !looseNumber.MatchString(before[column]) &&
+		len(words) > 0 && !slices.ContainsFunc(words, isUnit)
 }

@@ -52,6 +52,7 @@ type Reader struct {
 
 	rewrite      func(line string) string // nil unless the text is in a dialect
 	notes        []string
+	hasShortRow  bool
 	summaries    int
 	firstSummary string
 }
@@ -146,6 +147,7 @@ func (r *Reader) Next() bool {
 			continue
 		}
 		if r.err = r.splitRow(l.text); r.err == nil && !slices.Equal(r.row, r.Header) && !r.skipsSummary() {
+			r.noteShortRow()
 			return true
 		}
 	}

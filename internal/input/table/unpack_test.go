@@ -19,8 +19,8 @@ func unpacked(data []byte) (string, error) {
 }
 
 func TestEachCompressionWholeJoinedAndCut(t *testing.T) {
-	const text = "1.5\n2.5\n"
-	for program, output := range map[string]string{ // as each program packs the text
+	const whole = "1.5\n2.5\n1.5\n2.5\n"
+	for program, output := range map[string]string{ // as each program packs half of that
 		"gzip":  "1f8b080000000000000333d433e5320262009c30d58708000000",
 		"zstd":  "28b52ffd0458410000312e350a322e350a648a4f1b",
 		"xz":    "fd377a585a000004e6d6b4460200210116000000742fe5a3010007312e350a322e350a0052cafe08dbbed74300012008bb19d9bb1fb6f37d010000000004595a",
@@ -29,11 +29,11 @@ func TestEachCompressionWholeJoinedAndCut(t *testing.T) {
 	} {
 		once, _ := hex.DecodeString(output)
 		twice := bytes.Repeat(once, 2)
-		if got, err := unpacked(twice); got != text+text || err != nil {
+		if got, err := unpacked(twice); got != whole || err != nil {
 			t.Errorf("%s: got %q, %v", program, got, err)
 		}
 		for size := len(once) + 1; size < len(twice); size++ {
-			if got, err := unpacked(twice[:size]); !strings.HasPrefix(text+text, got) || !errors.Is(err, ErrCutOff) {
+			if got, err := unpacked(twice[:size]); !strings.HasPrefix(whole, got) || !errors.Is(err, ErrCutOff) {
 				t.Errorf("%s, cut to %d of %d bytes: got %q, %v", program, size, len(twice), got, err)
 			}
 		}

@@ -13,7 +13,7 @@ import (
 	"github.com/pktq/pktq/internal/base/units"
 )
 
-// NoWeights, in place of a column of weights, says that each row counts once and that the other columns do not matter.
+// NoWeights stands in place of a column of weights. It says that each row counts once and that the other columns do not matter.
 const NoWeights = "none"
 
 // weighing is what a column of weights holds. If a table has several, the first kind that is listed here is used.
@@ -43,7 +43,7 @@ var weightNames = []struct {
 	{cdf, false, regexp.MustCompile(`\b(e?cdf|cum|cumul|cumulative|cumulated|kumuliert)\b|^f x$`)},
 	{counts, false, regexp.MustCompile(`^((sample|bin|bucket) )?(counts?|cnt|weights?|occurrences?|hits|tally|anzahl|häufigkeit)$`)},
 	{shares, false, regexp.MustCompile(`^(probability|prob|pmf|pdf|density|(relative|rel) (frequency|freq))( %)?$`)},
-	{counts, true, regexp.MustCompile(`^(n|num|number|total|freq|frequency|((n|num|number of) ?)?(samples|packets|pkts|requests|events|observations)|\pL+ counts?)$`)},
+	{counts, true, regexp.MustCompile(`^(n|num|number|total|freq|frequency|((n|num|number of|no of|of) ?)?(samples|packets|pkts|requests|events|observations)|\pL+ counts?)$`)},
 	{shares, true, regexp.MustCompile(`^(p|%|(share|fraction|proportion|percent|percentage)( %| of .*)?)$`)},
 }
 
@@ -91,6 +91,8 @@ type weights struct {
 	weighing
 }
 
+var percentileLabel = regexp.MustCompile(`(?i)^(?:p\d\d[\d.]*|\d\d[\d.]*th)$`)
+
 // findWeights returns the column that is asked for, or else one that plainly holds the weights of the values, or nil.
 func (r *Reader) findWeights(name string, values int) (*weights, error) {
 	switch {
@@ -102,7 +104,7 @@ func (r *Reader) findWeights(name string, values int) (*weights, error) {
 			return nil, fmt.Errorf("weights: %w", err)
 		}
 		if column == values {
-			return nil, fmt.Errorf("column %s cannot hold both the values and their weights; name the other with column:", r.Label(column))
+			return nil, fmt.Errorf("column %s cannot hold both the values and their weights; name the other with column: NAME", r.Label(column))
 		}
 		kind, _ := r.namedWeighing(column)
 		if kind == derived {
@@ -116,7 +118,11 @@ func (r *Reader) findWeights(name string, values int) (*weights, error) {
 			best = &weights{column, kind}
 		}
 	}
-	for column := range r.Header {
+	for column := range r.numeric {
+		if cells := r.Sample(column); best == nil && len(cells) > 1 && 2*count(cells, percentileLabel.MatchString) > len(cells) {
+			return nil, fmt.Errorf("column %s names percentiles, such as %s, so the rows are not equally likely; "+
+				"write them as numbers from 0 to 100 under the header percentile", r.Label(column), cells[len(cells)/2])
+		}
 		if kind, vague := r.namedWeighing(column); best == nil && kind != unknown && !vague && !r.numeric[column] {
 			r.notef("column %s is named like weights but holds no numbers, so each row counts once", r.Label(column))
 		}
@@ -131,11 +137,19 @@ func (r *Reader) plainWeighing(column, values int) weighing {
 	switch {
 	case column == values, vague && !ordered, (vague || column < values) && kind != percentile && r.NumbersRows(column):
 		return unknown
-	case kind == unknown && len(r.Numeric()) == 2 && r.likeCDF(column):
+	case kind == counts && r.isUpperBound(values):
+		return runningSum
+	case kind != unknown || len(r.Numeric()) != 2 || !r.likeCDF(column):
+	case column < values:
+		return percentile
+	default:
 		return cdf
 	}
 	return kind
 }
+
+// isUpperBound is true of Prometheus's buckets, each of which counts the values that are less or equal.
+func (r *Reader) isUpperBound(column int) bool { return strings.EqualFold(r.Name(column), "le") }
 
 // likeCDF is true of shares that rise to 1, or that are still rising where the first rows end.
 func (r *Reader) likeCDF(column int) bool {

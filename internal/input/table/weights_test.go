@@ -50,6 +50,8 @@ func TestEveryFormOfOneDistribution(t *testing.T) {
 		"bin,latency_us,count,cdf\n0,1,90,0.9\n1,2,9,0.99\n2,10,1,1\n": {},
 		"from_us,to_us,count\n0.5,1.5,90\n1.5,2.5,9\n5,15,1\n":         {},
 		"range (us),count\n0.5-1.5,90\n1.5 – 2.5,9\n\"[5, 15)\",1\n":   {},
+		"Bin (us),Frequency\n1,90\n2,9\n10,1\nMore,0\n":                {},
+		"latency_us,# of samples\n1,90\n2,9\n10,1\n":                   {},
 		"1 0.9\n2 0.99\n10 1\n":                                        {Unit: "us"},
 		"1000,90\n2000,9\n10000,1\n":                                   {Unit: "ns", Weights: "2"},
 		"1000,0.9\n2000,0.99\n10000,1\n":                               {Unit: "ns", Column: "1", Weights: "2"},
@@ -68,6 +70,8 @@ func TestWhatProgramsPrint(t *testing.T) {
 	holds(t, hdrTable+hdrTable, ValueOptions{Unit: "us"}, middles, "line 9 starts a further histogram")
 	holds(t, "\"Value\",\"Percentile\",\"TotalCount\",\"1/(1-Percentile)\"\n1,0.25,25,1.33\n3,0.5,50,2\n5,0.75,75,4\n15,1,100,Infinity\n", ValueOptions{Unit: "us"}, middles, "")
 	holds(t, "percentile,latency_us\n25,1\n50,3\n75,5\n100,15\n", ValueOptions{}, middles, "")
+	holds(t, "25%,1us\n50%,3us\n75%,5us\n100%,15us\n", ValueOptions{}, middles, "")
+	holds(t, "le,count\n1,5\n3,10\n5,15\n15,20\n+Inf,20\n", ValueOptions{Unit: "us"}, middles, "")
 	holds(t, "Tracing... Hit Ctrl-C to end.\n     usecs   : count     distribution\n  0 -> 1  : 0  |    |\n  2 -> 3  : 3  |****|\n  4 -> 7  : 1  |*   |\n",
 		ValueOptions{}, (3*2.5+5.5)/4, "")
 	holds(t, "Attaching 2 probes...\n@ns:\n[512, 1K)   3 |@@@@|\n[1K, 2K)    1 |@   |\n", ValueOptions{}, (3*0.768+1.536)/4, "")
@@ -88,6 +92,8 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		{"n,latency_us\n1,1\n2,3\nTotal,4\nMean,2\n", 2, `line 4 \("Total"\) and 1 more`},
 		{"latency_us\n1\n-\n3\n", 2, "line 3 has a dash"},
 		{"latency_us,count\n1,\n3,\n", 2, "holds no numbers"},
+		{"name,latency\na,slow\nb,1us\nc,3us\n", 2, `line 2, with "slow"`},
+		{"latency_us count cdf\n1 1 0.5\n3 1 1\n2 1\n", 2, "line 4 has only 2 of 3 cells"},
 		{"maybe 144\n1us\n3us\n", 2, `line 1, with "maybe 144", was taken for a heading`},
 		{"latency_us,cdf\n1,0.5\n3,0.9\n", 2, "leaves out the largest 10%"},
 		{"percentile,latency_us\n50,1\n100,5\n", 2, "one row stands for 50%"},
@@ -96,6 +102,7 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		holds(t, c.text, ValueOptions{}, c.mean, c.note)
 	}
 	for text, want := range map[string]string{
+		"p50,1us\np90,2us\np99,9us\n":               "names percentiles, such as p90",
 		">900us\n1us\n2us\n":                        `line 1: ">900us"`,
 		"about 144\n1us\n2us\n":                     `line 1: "about 144"`,
 		"latency_us\n~3\n1\n2\n":                    `line 2: "~3"`,

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pktq/pktq/internal/input/trace/capture"
 )
@@ -33,7 +34,7 @@ func (v *varints) push(n int64) {
 
 // drain yields the numbers once, and lets go of them.
 func (v *varints) drain(yield func(int, int64) bool) {
-	chunks, i := append(v.full, v.chunk), 0
+	chunks, i := slices.Concat(v.full, [][]byte{v.chunk}), 0
 	*v = varints{}
 	for _, chunk := range chunks {
 		for ; len(chunk) > 0; i++ {

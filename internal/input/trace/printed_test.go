@@ -60,9 +60,9 @@ func TestPrintedPacketsGetTheWarningsOfACapture(t *testing.T) {
 	}
 }
 
-func rows(header string, n int, row func(i int) string) []byte {
+func rows(header string, row func(i int) string) []byte {
 	text := []byte(header + "\n")
-	for i := range n {
+	for i := range 30 {
 		text = append(text, row(i)+"\n"...)
 	}
 	return text
@@ -70,11 +70,11 @@ func rows(header string, n int, row func(i int) string) []byte {
 
 func TestCountersAreNotPackets(t *testing.T) {
 	for name, text := range map[string][]byte{
-		"rx_packets": rows("time,rx_packets", 30, func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250_000*i+i*i) }),
-		"Packets/s":  rows("Interval start,Packets/s", 30, func(i int) string { return fmt.Sprintf("%d,%d", i, 900+i%7) }),
-		"rxpck/s":    rows("time rxpck/s", 30, func(i int) string { return fmt.Sprintf("12:00:%02d %d.5", i, 900+i%7) }),
-		"ifInOctets": rows("timestamp;ifInOctets", 30, func(i int) string { return fmt.Sprintf("%d.0%d;%d", epoch+10*i, i%3, 900*i) }),
-		"count":      rows("time_ms,count", 30, func(i int) string { return fmt.Sprintf("%d,%d", 100*i, 5+i%4) }),
+		"rx_packets": rows("time,rx_packets", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250_000*i+i*i) }),
+		"Packets/s":  rows("Interval start,Packets/s", func(i int) string { return fmt.Sprintf("%d,%d", i, 900+i%7) }),
+		"rxpck/s":    rows("time rxpck/s", func(i int) string { return fmt.Sprintf("12:00:%02d %d.5", i, 900+i%7) }),
+		"ifInOctets": rows("timestamp;ifInOctets", func(i int) string { return fmt.Sprintf("%d.0%d;%d", epoch+10*i, i%3, 900*i) }),
+		"count":      rows("time_ms,count", func(i int) string { return fmt.Sprintf("%d,%d", 100*i, 5+i%4) }),
 	} {
 		if _, err := load(text, Options{}); err == nil || !strings.Contains(err.Error(), name+`" counts the traffic`) {
 			t.Errorf("%s: got %v", name, err)
@@ -82,6 +82,12 @@ func TestCountersAreNotPackets(t *testing.T) {
 		if got, err := load(text, Options{Weights: "none", Unit: "s"}); len(got.Gaps) != 30 {
 			t.Errorf("%s without weights: got %v, %v", name, got, err)
 		}
+	}
+}
+
+func TestRatesAreNotGaps(t *testing.T) {
+	if _, err := load([]byte("pps\n2500.5\n2400.5\n2600.5\n"), Options{}); err == nil || !strings.Contains(err.Error(), `"pps" counts the traffic`) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/table"
 )
 
@@ -54,6 +55,10 @@ func (l *loader) readText(source io.Reader, p *part) error {
 	}
 	if r.column, err = r.chooseColumn(); err != nil {
 		return err
+	}
+	if name := r.words(r.column); r.Kind == "" && packetCount.MatchString(name) && kindOfName(name) == "" && rows.Unit(r.column, units.Time) == "" {
+		return fmt.Errorf("column %s counts the traffic, and a trace needs the time of each packet; "+
+			"replay a capture, or give the scenario a rate. If it holds times after all, give %s", rows.Label(r.column), option("kind", Gaps+"|"+Timestamps))
 	}
 	if r.isHistogram() {
 		return r.readHistogram()

@@ -19,7 +19,7 @@ const (
 	BufferSize = 1 << 18
 	// maxRecord bounds a packet or a pcapng block. The largest snap length in common use is 256 KiB.
 	maxRecord = 16 << 20
-	// MaxTime, the year 2116, bounds a timestamp either way, so that differences fit an int64.
+	// MaxTime is the year 2116. It bounds a timestamp either way, so that differences fit an int64.
 	MaxTime = 1<<62 - 1<<53
 )
 

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -61,4 +62,45 @@ func (r *Reader) bounds() (lower, upper int, ok bool) {
 	numeric := r.Numeric()
 	return lower, upper, lower != upper && slices.Contains(numeric, lower) && slices.Contains(numeric, upper) &&
 		slices.ContainsFunc(numeric, func(column int) bool { return r.plainWeighing(column, lower) != unknown })
+}
+
+// ValueColumn takes the only column of numbers or ranges that holds no weights, or the only one whose header has a fitting unit.
+func (r *Reader) ValueColumn(o ValueOptions) (int, error) {
+	if o.Column != "" {
+		return r.Column(o.Column)
+	}
+	if lower, _, ok := r.bounds(); ok {
+		return lower, nil
+	}
+	candidates := slices.Concat(r.Numeric(), r.rangeColumns())
+	given, err := r.Column(o.Weights)
+	isWeights := func(column int) bool {
+		if o.Weights != "" {
+			return err == nil && column == given
+		}
+		return r.isWeightsOfAny(column, candidates)
+	}
+	values := slices.DeleteFunc(slices.Clone(candidates), isWeights)
+	if len(candidates) == 1 && o.Weights == "" && len(r.Header) > 1 && r.Name(0) != "" {
+		if kind, vague := r.namedWeighing(candidates[0]); kind != unknown && !vague {
+			return 0, fmt.Errorf("column %s holds weights, but no other holds numbers or ranges such as 10-20; if it holds the values, name it with column: NAME", r.Label(candidates[0]))
+		}
+	}
+	if len(values) > 1 {
+		values = slices.DeleteFunc(values, func(column int) bool { return r.Unit(column, o.Dimension) == "" })
+	}
+	if len(values) != 1 {
+		return 0, r.WhichColumn(candidates, "values", "column: NAME or its number (and any counts with weights: COLUMN)")
+	}
+	return values[0], nil
+}
+
+func (r *Reader) isWeightsOfAny(column int, values []int) bool {
+	return slices.ContainsFunc(values, func(other int) bool { return r.plainWeighing(column, other) != unknown })
+}
+
+// IsWeighted reports whether [Reader.Distribution] would find weights for the values in a column.
+func (r *Reader) IsWeighted(column int, o ValueOptions) bool {
+	w, err := r.findWeights(o.Weights, column)
+	return w != nil || err != nil
 }
