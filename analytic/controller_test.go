@@ -59,6 +59,7 @@ func TestControllerReferenceValues(t *testing.T) {
 func controllerVariants() map[string]*model.Controller {
 	bursts, one := dist.Must(dist.Zipf(6, 1)), exponential(1)
 	return map[string]*model.Controller{
+		"mmpp, constant service":  controller(mmpp(bursts).AtRate(0.8), 1, 20, constant(1)),
 		"bursts":                  controller(poisson(2.4, bursts), 3, 20, one),
 		"slowdown":                slowed(controller(poisson(0.4, nil), 1, 0, one), 4, 0.6),
 		"everything":              slowed(controller(poisson(1.8, constant(5)), 3, 40, one), 12, 0.7),

@@ -45,7 +45,7 @@ func (l Levels) check() error {
 }
 
 func (o Options) detail() solver.Detail {
-	detail := solver.Detail{MeansOnly: o.MeansOnly && !o.Tail, Tail: o.Tail}
+	detail := solver.Detail{MeansOnly: o.MeansOnly && !o.Tail, Tail: o.Tail, Patient: o.Method != ""}
 	for _, level := range o.Percentiles.List() {
 		if metric := model.Percentile(level); level <= farthestLevel && !slices.Contains(detail.Percentiles(), metric) {
 			detail.Extra = append(detail.Extra, metric)

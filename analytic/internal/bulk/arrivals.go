@@ -3,6 +3,7 @@ package bulk
 import (
 	"context"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,7 +24,8 @@ type polls interface {
 	spent(ctx context.Context, starts [][]float64) (count.Law, error)
 }
 
-func (q Queue) polls(ctx context.Context, in count.Space) (polls, error) {
+func (c *chain) newPolls(ctx context.Context) (polls, error) {
+	q, in := c.Queue, c.whole
 	if listed, ok := q.Task.(dist.Discrete); ok && q.TaskPerBatch {
 		if values, _ := listed.Atoms(); len(values)*q.Batch > 5e7 {
 			return nil, solver.Unsupported("would need over a minute for a task of %d values with task_draw: per_batch: "+
@@ -39,11 +41,24 @@ func (q Queue) polls(ctx context.Context, in count.Space) (polls, error) {
 		return wholePolls{q, in, func(j int) traffic.Time { return time(q.Call+float64(j)*q.PerPacket, float64(j)) }}, nil
 	}
 	call, packet := s.Fixed(in, q.Call), time(q.PerPacket, 1)
-	c, err := s.Bursts(ctx, in, call.End, packet.End, call.Spent, packet.Spent)
+	counts, err := s.Bursts(ctx, in, call.End, packet.End, call.Spent, packet.Spent)
 	if err != nil {
 		return nil, err
 	}
-	return &summedPolls{Queue: q, in: in, call: c[0], packet: c[1], inCall: c[2].AnyEnd(), inPacket: c[3].AnyEnd()}, nil
+	p := &summedPolls{Queue: q, in: in, call: counts[0], packet: counts[1], inCall: counts[2].AnyEnd(), inPacket: counts[3].AnyEnd(),
+		then: traffic.Counts.Then}
+	each := 0
+	for _, l := range slices.Concat(p.packet...) {
+		each += len(l.P)
+	}
+	all := min(in.Limit, 2*p.packet.End()+int(3*q.Load*float64(q.Batch)))
+	if work := float64(each) * float64(all*s.Phases()) * float64(q.Batch); work > q.allowedWork() {
+		if q.exact {
+			return nil, errSlow
+		}
+		p.then, c.coarse = traffic.Counts.ThenRoughly, true
+	}
+	return p, nil
 }
 
 // wholePolls takes each poll as one time.
@@ -98,22 +113,23 @@ type summedPolls struct {
 	call, packet     traffic.Counts
 	inCall, inPacket traffic.Counts   // the seconds spent
 	after            []traffic.Counts // the call and so many packets
+	then             func(traffic.Counts, count.Space, traffic.Counts) traffic.Counts
 }
 
 func (p *summedPolls) full(ctx context.Context) (traffic.Counts, error) {
 	sum := p.packet
 	for bit := bits.Len(uint(p.Batch)) - 2; bit >= 0 && ctx.Err() == nil; bit-- {
-		if sum = sum.Then(p.in, sum); p.Batch>>bit&1 == 1 {
-			sum = sum.Then(p.in, p.packet)
+		if sum = p.then(sum, p.in, sum); p.Batch>>bit&1 == 1 {
+			sum = p.then(sum, p.in, p.packet)
 		}
 	}
-	return p.call.Then(p.in, sum), ctx.Err()
+	return p.then(p.call, p.in, sum), ctx.Err()
 }
 
 func (p *summedPolls) each(ctx context.Context) ([]traffic.Counts, error) {
 	p.after = []traffic.Counts{p.call}
 	for j := 0; j < p.Batch && ctx.Err() == nil; j++ {
-		p.after = append(p.after, p.after[j].Then(p.in, p.packet))
+		p.after = append(p.after, p.then(p.after[j], p.in, p.packet))
 	}
 	return p.after[1:], ctx.Err()
 }

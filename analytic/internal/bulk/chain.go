@@ -15,6 +15,7 @@ import (
 type chain struct {
 	Queue
 	whole, space count.Space // up to the ring, and up to the reach
+	levels       levels
 	idle         traffic.Idle
 	polls        polls
 	packets      []traffic.Counts // arriving during a batch of each size; at 0, during an idle spell
@@ -29,19 +30,16 @@ func (q Queue) solve(ctx context.Context) (*State, error) {
 	if err != nil {
 		return nil, buffer.Refuse(err)
 	}
-	found := slices.Collect(slices.Chunk(steady, q.Source.Phases()))
-	slices.Reverse(found)
+	phases := q.Source.Phases()
+	found := slices.Repeat([][]float64{make([]float64, phases)}, q.Slots+1)
+	for level := range c.levels.count() {
+		found[c.levels.packets(level)] = steady[len(steady)-(level+1)*phases:][:phases]
+	}
 	return c.averages(ctx, found)
 }
 
-// band is the shape of the chain if a poll brings at most so many packets.
-func (q Queue) band(reach int) buffer.Band {
-	phases := q.Source.Phases()
-	return buffer.Band{States: (q.Slots + 1) * phases, Down: (reach+1)*phases - 1, Up: (q.Batch+1)*phases - 1}
-}
-
 func (q Queue) newChain(ctx context.Context) (*chain, error) {
-	if err := q.band(q.Batch).Check(q.Mend); err != nil {
+	if err := q.band(q.levelsWithin(0, q.Batch), q.Batch).Check(q.Mend); err != nil {
 		return nil, err
 	}
 	c := &chain{Queue: q, whole: count.Space{Limit: q.Slots, Floor: q.floor()}}
@@ -49,7 +47,7 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 	if c.idle, err = q.Source.Idle(ctx, c.whole, q.EmptyPoll); err != nil {
 		return nil, err
 	}
-	if c.polls, err = q.polls(ctx, c.whole); err != nil {
+	if c.polls, err = c.newPolls(ctx); err != nil {
 		return nil, err
 	}
 	full, err := c.polls.full(ctx)
@@ -57,6 +55,11 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 		return nil, err
 	}
 	c.space = count.Space{Limit: q.reach(c.idle.Bursts, full), Floor: c.whole.Floor}
+	c.levels = q.levelsWithin(q.allowedWork(), c.space.Limit)
+	if q.exact && q.work(levels{q.Slots, 1, q.Slots}, c.space.Limit) > q.allowedWork() && q.Batch > 1 {
+		return nil, errSlow
+	}
+	c.coarse = c.coarse || c.levels.step > 1
 	if err := c.reserve(ctx, full); err != nil {
 		return nil, err
 	}
@@ -89,27 +92,37 @@ func (c *chain) reserve(ctx context.Context, full traffic.Counts) error {
 		return solver.Unsupported("would need over a minute for %d bursts of up to %d packets in one batch: %s",
 			most, len(c.Source.Sizes)-1, c.Mend)
 	}
-	return c.band(c.space.Limit).Reserve(ctx, 8*float64(entries)*float64(c.Batch), c.Mend)
+	return c.band(c.levels, c.space.Limit).Reserve(ctx, 8*float64(entries)*float64(c.Batch)+24*float64(c.Slots), c.Mend)
 }
 
 // transitions numbers the states by their free slots. That lays the band's long side, the arrivals, along
 // the rows that the elimination adds up, so its vector operations are few and long.
 func (c *chain) transitions() markov.Band {
-	shape, phases, limit := c.band(c.space.Limit), c.Source.Phases(), c.space.Limit
+	shape, phases, limit := c.band(c.levels, c.space.Limit), c.Source.Phases(), c.space.Limit
 	band := markov.NewBand(shape.States, shape.Down, shape.Up)
 	// For each phase at the start: the weights of k packets and of k or more, by falling k and then by phase.
 	exactly, atLeast := make([][]float64, phases), make([][]float64, phases)
-	for n := range c.Slots + 1 {
+	top := c.levels.count() - 1
+	for level := range top + 1 {
+		n := c.levels.packets(level)
 		j := min(n, c.Batch)
 		most := min(c.room(j)-(n-j), limit)
 		for phase, arriving := range c.packets[j] {
 			if n == j {
 				exactly[phase], atLeast[phase] = interleave(arriving, limit)
 			}
-			first, row := band.Row((c.Slots-n)*phases + phase)
-			fullest, from := row[(c.Slots-(n-j)-most)*phases-first:], (limit-most)*phases
-			copy(fullest, exactly[phase][from:])
-			copy(fullest, atLeast[phase][from:from+phases])
+			first, row := band.Row((top-level)*phases + phase)
+			highest := c.levels.below(n - j + most + c.levels.step - 1)
+			row = row[(top-highest)*phases-first:]
+			weights := exactly[phase][(limit-most)*phases:]
+			if c.levels.step == 1 {
+				copy(row[phases:], weights[phases:])
+			} else {
+				for k := range most {
+					c.levels.spread(row, highest, n-j+k, weights[(most-k)*phases:][:phases])
+				}
+			}
+			c.levels.spread(row, highest, n-j+most, atLeast[phase][(limit-most)*phases:][:phases])
 		}
 	}
 	return band

@@ -17,7 +17,9 @@ const spansPerLatency = 32
 type instant struct {
 	left  sketch.Piece
 	ahead traffic.Row // the bursts, per accepted packet, by the packets that they find and the phase that they leave
-	room  int
+	// far holds such bursts, whatever their phase, that find so many that their own batch is taken to be full.
+	far  count.Law
+	room int
 }
 
 // instants covers the idle spells and the batches.
@@ -46,18 +48,31 @@ func (t *tracker) instants(ctx context.Context) ([]instant, error) {
 		for n := range behind {
 			behind[n] = t.found[q.Batch+n][phase] / max(share, sketch.Negligible)
 		}
-		left := t.ring.Fit(0, behind)
-		for i, at := range busy {
-			at.ahead.Add(1, arrived[i])
-			for after, l := range arrived[len(busy)+i] {
-				if err := t.spend(ctx, len(left.P)*(len(l.P)+len(t.size.P)+50)); err != nil {
-					return nil, err
-				}
-				at.ahead[after].Add(1, t.ring.Sum(left, l))
+		for i := range busy {
+			busy[i].ahead.Add(1, arrived[i])
+			if err := t.addBehind(ctx, &busy[i], behind, arrived[len(busy)+i]); err != nil {
+				return nil, err
 			}
 		}
 	}
 	return append(idle, busy...), nil
+}
+
+// addBehind adds the bursts of a full poll, which also find what that poll left behind.
+func (t *tracker) addBehind(ctx context.Context, at *instant, behind []float64, arrived traffic.Row) error {
+	near := len(behind)
+	if len(arrived) > 1 && len(arrived)*near > 1024 {
+		near = min(near, max(4*t.queue.Batch, 4*len(t.size.P)))
+	}
+	add := func(to *count.Law, left, l count.Law) {
+		t.work += float64(len(left.P) * (len(l.P) + 50))
+		to.Add(1, t.ring.Sum(left, l))
+	}
+	for phase, l := range arrived {
+		add(&at.ahead[phase], t.ring.Fit(0, behind[:near]), l)
+	}
+	add(&at.far, t.ring.Fit(near, behind[near:]), arrived.AnyPhase())
+	return t.spend(ctx, len(behind)*len(t.size.P))
 }
 
 // partialLengths is the law of the lengths of the polls that leave nothing behind, per packet served.
@@ -73,7 +88,7 @@ func (t *tracker) partialLengths(served float64, weigh func(phases []float64) fl
 func (t *tracker) newInstants(edges []float64, room int) []instant {
 	instants := make([]instant, len(edges)-1)
 	for i := range instants {
-		instants[i] = instant{sketch.Uniform(1, edges[i], edges[i+1]), make(traffic.Row, t.queue.Source.Phases()), room}
+		instants[i] = instant{left: sketch.Uniform(1, edges[i], edges[i+1]), ahead: make(traffic.Row, t.queue.Source.Phases()), room: room}
 	}
 	return instants
 }
@@ -177,6 +192,9 @@ func (t *tracker) earlierTicks(lengths sketch.Law, edges []float64) []traffic.Ti
 			within[m] = max(0, within[m]-before.At(m))
 		}
 		laws[i], before = traffic.Ticks{Law: t.ticks.Fit(0, within), In: t.ticks}, upToEnd
+		if t.queue.Source.Phases() > 1 && len(lengths) > 2 {
+			laws[i] = laws[i].Sparse(1.0 / 32)
+		}
 	}
 	return laws
 }

@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"context"
+	"math"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/curve"
@@ -42,8 +43,9 @@ func Resolution(service dist.Distribution) float64 {
 }
 
 // Distribution returns the law of the latency.
-func (s *State) Distribution(ctx context.Context) (curve.Latency, error) {
+func (s *State) Distribution(ctx context.Context, detail solver.Detail) (curve.Latency, error) {
 	t := s.newTracker()
+	t.shorten(detail)
 	instants, err := t.instants(ctx)
 	if err != nil {
 		return curve.Latency{}, err
@@ -61,7 +63,7 @@ func (s *State) Distribution(ctx context.Context) (curve.Latency, error) {
 		law = t.builder.Sum(law, t.batches.Of(s.standing))
 	}
 	latency := law.Latency()
-	if method := s.queue.Source.Method; method != model.Exact {
+	if method := s.Method(); s.queue.Source.Method != model.Exact || s.queue.coarse {
 		latency.Method, latency.StddevMethod = method, method
 	}
 	if variance := s.queue.Task.Variance(); t.task.Whole().Variance < 0.99*variance {
@@ -91,6 +93,27 @@ func (s *State) newTracker() *tracker {
 	return t
 }
 
+// shorten stops following a source with phases through polls so long that no percentile can notice them.
+func (t *tracker) shorten(detail solver.Detail) {
+	source := t.queue.Source
+	if source.Phases() == 1 {
+		return
+	}
+	unseen := 1e-10
+	if source.Phases() >= manyPhases && !detail.Tail && len(detail.Extra) == 0 {
+		unseen = 1e-7
+	}
+	full := t.duration(t.queue.Batch)
+	longest := t.queue.EmptyPoll
+	for _, piece := range full {
+		if full.Survival(piece.Mean)*piece.Mean > unseen*t.queue.duration(t.queue.Batch) {
+			longest = max(longest, 1.2*piece.Mean)
+		}
+	}
+	ticks := max(longest, t.queue.duration(t.queue.Batch)) * source.TickRate
+	t.ticks.Limit = int(min(float64(t.ticks.Limit), ticks+8*math.Sqrt(ticks)+30))
+}
+
 // duration is the law of S_j.
 func (t *tracker) duration(j int) sketch.Law {
 	fixed := t.queue.Call + float64(j)*t.queue.PerPacket
@@ -113,7 +136,7 @@ func (t *tracker) wait(ctx context.Context, instants []instant) error {
 	// full[i][f] is the packets of instant i and block f whose own batch is sure to be full.
 	full, blocks := make([][]float64, len(instants)), 0
 	for i, at := range instants {
-		full[i] = t.perBlock(at.ahead.AnyPhase(), at.room)
+		full[i] = t.perBlock(append(at.ahead, at.far).AnyPhase(), at.room)
 		blocks = max(blocks, len(full[i]))
 	}
 	if err := t.spend(ctx, blocks*50*len(t.batches.Of(1))*len(t.batches.Of(1))/4); err != nil {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
-	"github.com/pktq/pktq/analytic/internal/phasetype"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
@@ -33,6 +32,10 @@ type Queue struct {
 	TaskPerBatch               bool
 
 	Mend string // what to change if the chain is too large
+
+	exact, patient bool
+	coarse         bool // see [Coarse]
+	trial          bool // of a shorter ring than the real one
 }
 
 // State is the steady state.
@@ -47,73 +50,15 @@ type State struct {
 	standing int // full batches that always wait, beyond those in found
 }
 
-// Method labels the means.
-func (q Queue) Method() string {
-	if q.Source.Method != model.Exact || count.Exact(q.Task) {
-		return q.Source.Method
-	}
-	return "quadrature"
-}
-
-// Describe sets the source. If exact is set, it refuses gaps that it could only approximate.
-func (q *Queue) Describe(exact bool) (err error) {
-	// Time grows with the cube of the phases. Random work blurs the gaps anyway, so it can do with fewer.
-	phases := 17
-	switch scv := phasetype.SCV(q.Task); {
-	case q.Batch > 1 && scv > 0.1 && !count.Exact(q.Task) || q.Batch > 1 && q.Arrivals.MeanBurst() > 1:
-		phases = 6
-	case q.Batch > 1 && scv > 0.1 || !count.Exact(q.Task) || q.Arrivals.MeanBurst() > 1:
-		phases = 9
-	}
-	gap := traffic.Gap(q.Arrivals.Process)
-	if exact && gap != nil {
-		if phases = phasetype.Count(gap); phases == 0 || phases > mostExactPhases {
-			return solver.Unsupported("needs an mmpp or an arrivals.gap of up to %d phases: exponential, erlang, coxian or hyperexponential",
-				mostExactPhases)
-		}
-	}
-	q.Source, err = traffic.New(q.Arrivals, phases)
-	return solver.Final(err)
-}
-
-const mostExactPhases = 64
-
-// leastLoss is higher where phases meet an approximation: far smaller losses would cost much, and mean little.
-func (q Queue) leastLoss() float64 {
-	if q.Source.Phases() > 1 && q.Method() != model.Exact {
-		return 1e-12
-	}
-	return count.LeastLoss(q.Arrivals.Burst, q.Task)
-}
-
-// floor is the smallest probability that is kept.
-func (q Queue) floor() float64 {
-	if q.Source.Phases() > 1 {
-		return max(count.Tiny, 1e-10*q.leastLoss())
-	}
-	return count.Tiny
-}
-
 // Solve returns the steady state.
 func (q Queue) Solve(ctx context.Context) (*State, error) {
 	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9, LeastLoss: q.leastLoss()}
 	var state *State
 	if phases := q.Source.Phases(); phases > 1 {
-		search.First = max(2*min(q.Batch, 1024), 1024/phases)
-		if q.Method() != model.Exact {
-			search.First = max(2*min(q.Batch, 1024), 32)
+		if search.First = max(2*min(q.Batch, 1024), 32); q.Method() == model.Exact {
+			search.First = max(search.First, 2048/(phases*phases))
 		}
-		search.Slow = func(slots int) bool {
-			longer, reach := q.withSlots(slots), slots
-			if state != nil && state.reach < state.queue.Slots {
-				reach = state.reach
-			}
-			band, allowed := longer.band(reach), 2*buffer.Second
-			if q.Method() != model.Exact {
-				allowed /= 8
-			}
-			return band.Work() > allowed || band.Bytes() > solver.Budget/4
-		}
+		search.Slow = func(slots int) bool { return q.withSlots(slots).isSlow(state) }
 	}
 	if q.Slots == model.Unlimited {
 		if math.IsInf(dist.ThirdMoment(q.Task), 0) {
@@ -130,20 +75,26 @@ func (q Queue) Solve(ctx context.Context) (*State, error) {
 		}
 		return state.Means, nil
 	})
-	if err != nil && q.Source.Phases() <= 2 { // no approximation would be smaller
+	if err != nil && q.Source.Phases() == 1 { // no approximation would be smaller
 		err = solver.Final(err)
 	}
 	if err != nil {
 		return nil, err
 	}
-	state.Means = means
+	if state.Means = means; state.queue.coarse && q.Slots != model.Unlimited {
+		state.LeastLoss = max(state.LeastLoss, state.queue.leastLoss())
+	}
 	return state, nil
 }
 
 func (q Queue) withSlots(slots int) Queue {
+	q.trial = q.Slots != slots && q.Slots != model.Unlimited
 	q.Slots, q.Batch = slots, min(q.Batch, slots)
 	return q
 }
+
+// Method labels the means.
+func (s *State) Method() string { return s.queue.Method() }
 
 // share is that of the polls that find from so many packets up to, but not including, so many.
 func (s *State) share(from, to int) (sum float64) {

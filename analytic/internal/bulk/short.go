@@ -3,6 +3,7 @@ package bulk
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/sketch"
@@ -43,6 +44,9 @@ func (t *tracker) shortBatches(ctx context.Context, instants []instant, full [][
 				fills, full[i][block] = t.fills(at, block, full[i][block], inPoll[i])
 				groups = join(groups, at.left, fills, ahead.Whole().Mean/spansPerLatency)
 			}
+		}
+		if len(groups) == 0 && !slices.ContainsFunc(instants, func(at instant) bool { return (traffic.Counts{at.ahead}).End() > block*t.queue.Batch }) {
+			break
 		}
 		for _, g := range groups {
 			if err := t.spend(ctx, t.enlarge(g.fills, g.left.Whole(), ahead, inAhead)); err != nil {

@@ -41,18 +41,18 @@ func solveSingle(ctx context.Context, c *model.Controller, detail solver.Detail,
 	if c.Lossless() {
 		queue.Mend = "set capacity"
 	}
-	if err := queue.Describe(exact); err != nil {
+	if err := queue.Describe(exact, detail); err != nil {
 		return model.Solution{}, err
 	}
 	state, err := queue.Solve(ctx)
 	if err != nil {
 		return model.Solution{}, err
 	}
-	solution := means{state.Means, state.Utilization, state.Idle}.solution(queue.Method())
+	solution := means{state.Means, state.Utilization, state.Idle}.solution(state.Method())
 	if detail.MeansOnly {
 		return solution, nil
 	}
-	latency, err := state.Distribution(ctx)
+	latency, err := state.Distribution(ctx, detail)
 	return curve.Attach(solution, latency, err, detail)
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pktq/pktq/analytic/internal/bulk"
 	"github.com/pktq/pktq/analytic/internal/curve"
+	"github.com/pktq/pktq/analytic/internal/phasetype"
 	"github.com/pktq/pktq/analytic/internal/sketch"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -22,7 +23,11 @@ func (q *queue) waitThenService(ctx context.Context, steady *steadyState, stretc
 		return curve.Latency{}, err
 	}
 	wait, b := f.waiting(), sketch.NewBuilder(bulk.Resolution(service))
+	// Over many departures the wait's variance grows with that of a service, which the phases may overstate.
+	m := float64(q.servers)
+	surplus := max(0, phasetype.SCV(q.system.Service)-phasetype.SCV(service)) / m
 	for _, p := range wait.byDepartures() {
+		p.Variance = max(p.Variance-surplus*max(0, p.Mean-1/m), min(p.Variance, 1/(m*m*12)))
 		if p.Weight > sketch.Negligible {
 			addGamma(b, p, stretch*service.Mean())
 		}

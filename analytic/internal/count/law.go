@@ -124,12 +124,17 @@ func (s Space) Sum(a, b Law) Law {
 		}
 		sum = s.Fit(a.First+b.First, weights)
 	}
-	if a.Over > 0 || b.Over > 0 {
-		listed, total := floats.Sum(a.P), b.Total()
-		sum.Over += a.Over*total + listed*b.Over
-		sum.Excess += a.Excess*total + a.Over*s.Mean(b) + listed*b.Excess + a.listedMoment()*b.Over
-	}
+	sum.Add(1, s.Overflow(a, b))
 	return sum
+}
+
+// Overflow is the part of [Space.Sum] in which one of the two counts alone reaches the limit.
+func (s Space) Overflow(a, b Law) Law {
+	if a.Over == 0 && b.Over == 0 {
+		return Law{}
+	}
+	listed, total := floats.Sum(a.P), b.Total()
+	return Law{Over: a.Over*total + listed*b.Over, Excess: a.Excess*total + a.Over*s.Mean(b) + listed*b.Excess + a.listedMoment()*b.Over}
 }
 
 // Packets turns laws of a number of bursts into laws of the packets in them. A burst has at least one.

@@ -17,14 +17,14 @@ var Methods = solver.ExactOrNot(solve)
 
 func solve(ctx context.Context, p *model.Poll, detail solver.Detail, exact bool) (model.Solution, error) {
 	queue := queueOf(p)
-	if err := queue.Describe(exact); err != nil {
+	if err := queue.Describe(exact, detail); err != nil {
 		return model.Solution{}, err
 	}
 	state, err := queue.Solve(ctx)
 	if err != nil {
 		return model.Solution{}, err
 	}
-	method := queue.Method()
+	method := state.Method()
 	solution := model.Solution{Figures: append(state.Figures(state.Utilization, method),
 		buffer.Figure(model.BatchMean, state.BatchMean, method),
 		buffer.Figure(model.CyclesPerPacket, state.Utilization*p.Frequency/state.Throughput, method),
@@ -33,7 +33,7 @@ func solve(ctx context.Context, p *model.Poll, detail solver.Detail, exact bool)
 	if detail.MeansOnly {
 		return solution, nil
 	}
-	latency, err := state.Distribution(ctx)
+	latency, err := state.Distribution(ctx, detail)
 	return curve.Attach(solution, latency, err, detail)
 }
 

@@ -75,3 +75,15 @@ func (s sum) Survival(x float64) (beyond float64) {
 	}
 	return min(1, beyond)
 }
+
+// Bounded is the list of d's nodes, with the tail of so much weight gathered at its mean.
+func Bounded(d dist.Distribution, tail float64) dist.Distribution {
+	values, weights := Nodes(d)
+	last := len(values) - 1
+	weight, moment := weights[last], weights[last]*values[last]
+	for last > 0 && weight < tail {
+		last--
+		weight, moment = weight+weights[last], moment+weights[last]*values[last]
+	}
+	return dist.Must(dist.Empirical(append(values[:last:last], moment/weight), append(weights[:last:last], weight)))
+}

@@ -15,6 +15,7 @@ type Detail struct {
 	MeansOnly bool           // whatever comes without the distribution
 	Tail      bool           // Solution.Tail too
 	Extra     []model.Metric // percentiles besides the usual ones
+	Patient   bool           // the method was asked for by name, so it may take a minute before it gives way to another
 }
 
 // Percentiles lists all the percentiles to give.

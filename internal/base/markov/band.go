@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -47,31 +48,52 @@ func (b Band) span(state, from, to int) []float64 {
 // the smallest probabilities keep their relative accuracy (Grassmann, Taksar and Heyman, "Regenerative
 // Analysis and Steady State Distributions for Markov Chains"). Transient states get 0.
 func (b Band) Stationary(ctx context.Context) ([]float64, error) {
+	// A row takes a panel of eliminations at once, while it and the panel are in the cache.
+	const panel = 16
 	raw := b.matrix.RawBand()
-	n, down, up := raw.Rows, raw.KL, raw.KU
-	leaving := make([]float64, n) // downwards, once the states above are censored out
-	root := 0                     // the lowest recurrent state
-	for k := n - 1; k > 0; k-- {
-		if k%64 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+	leaving := make([]float64, raw.Rows) // downwards, once the states above are censored out
+	root := 0                            // the lowest recurrent state
+	var pivots []pivot
+	for k := raw.Rows - 1; k > 0 && root == 0; {
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
-		first := max(0, k-down)
-		below := b.span(k, first, k)
-		if leaving[k] = floats.Sum(below); leaving[k] < tiny {
-			root = k
-			break
-		}
-		floats.Scale(1/leaving[k], below)
-		for i := max(0, k-up); i < k; i++ {
-			if row := b.span(i, first, k+1); row[k-first] > tiny {
-				floats.AddScaled(row[:k-first], row[k-first], below)
+		top := k
+		for pivots = pivots[:0]; k > 0 && len(pivots) < panel; k-- {
+			b.censor(k, pivots)
+			below := b.span(k, max(0, k-raw.KL), k)
+			if leaving[k] = floats.Sum(below); leaving[k] < tiny {
+				root = k
+				k--
+				break
 			}
+			floats.Scale(1/leaving[k], below)
+			pivots = append(pivots, pivot{k, below[slices.IndexFunc(below, func(p float64) bool { return p != 0 }):]})
+		}
+		for i := max(0, top-panel-raw.KU); i <= k; i++ {
+			b.censor(i, pivots)
 		}
 	}
 	if !b.allReach(root) {
 		return nil, ErrReducible
 	}
 	return b.substitute(root, leaving), nil
+}
+
+// pivot is a state that is being censored out, with the law of the first state below it that it leads to.
+type pivot struct {
+	state int
+	below []float64 // ends just before the state
+}
+
+// censor reroutes a state's transitions to the pivots, which are in falling order.
+func (b Band) censor(state int, pivots []pivot) {
+	first, row := b.Row(state)
+	for _, p := range pivots {
+		if at := p.state - first; at < len(row) && row[at] > tiny {
+			floats.AddScaled(row[at-len(p.below):at], row[at], p.below)
+		}
+	}
 }
 
 // tiny counts as 0: products of smaller numbers are subnormal, which slows arithmetic a hundredfold.

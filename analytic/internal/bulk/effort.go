@@ -1,0 +1,110 @@
+package bulk
+
+import (
+	"math"
+
+	"github.com/pktq/pktq/analytic/internal/buffer"
+	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/phasetype"
+	"github.com/pktq/pktq/analytic/internal/quadrature"
+	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/analytic/internal/traffic"
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+)
+
+// Coarse labels figures for which a chain with many phases was made smaller: see [levels].
+const Coarse = "coarse"
+
+const (
+	mostExactPhases = 64
+	// manyPhases is where a task with an endless tail becomes too slow to follow to its end.
+	manyPhases = 8
+)
+
+var errSlow = solver.Unsupported("would take many seconds for so many phases of the arrivals, and does so only if it is asked for by name")
+
+// Describe sets the source, and how far the solver may approximate.
+func (q *Queue) Describe(exact bool, detail solver.Detail) (err error) {
+	q.exact, q.patient = exact, detail.Patient
+	// Time grows with the cube of the phases. Random work blurs the gaps anyway, so it can do with fewer.
+	phases, varies, bursts := 17, phasetype.SCV(q.Task) > 0.1, q.Arrivals.MeanBurst() > 1
+	switch {
+	case q.Batch > 1 && (varies && !count.Exact(q.Task) || bursts):
+		phases = 7
+	case q.Batch > 1 && varies || !count.Exact(q.Task) || bursts:
+		phases = 9
+	}
+	if gap := traffic.Gap(q.Arrivals.Process); exact && gap != nil {
+		if phases = phasetype.Count(gap); phases == 0 || phases > mostExactPhases {
+			return solver.Unsupported("needs an mmpp or an arrivals.gap of up to %d phases: exponential, erlang, coxian or hyperexponential",
+				mostExactPhases)
+		}
+	}
+	if q.Source, err = traffic.New(q.Arrivals, phases); err != nil {
+		return solver.Final(err)
+	}
+	if q.Source.Method == model.Exact && q.Source.Phases() >= manyPhases && !count.Exact(q.Task) && !q.patient {
+		if exact {
+			return errSlow
+		}
+		if !math.IsInf(dist.ThirdMoment(q.Task), 0) {
+			q.Task, q.coarse = quadrature.Bounded(q.Task, 1e-9), true
+		}
+	}
+	return nil
+}
+
+// Method labels the means.
+func (q Queue) Method() string {
+	switch {
+	case q.Source.Method != model.Exact:
+		return q.Source.Method
+	case q.coarse:
+		return Coarse
+	case count.Exact(q.Task):
+		return model.Exact
+	}
+	return "quadrature"
+}
+
+// leastLoss is higher where phases meet an approximation: far smaller losses would cost much, and mean little.
+func (q Queue) leastLoss() float64 {
+	switch {
+	case q.coarse:
+		return 1e-8
+	case q.Source.Phases() > 1 && (!q.exact || !count.Exact(q.Task)):
+		return 1e-12
+	}
+	return count.LeastLoss(q.Arrivals.Burst, q.Task)
+}
+
+// floor is the smallest probability that is kept.
+func (q Queue) floor() float64 {
+	if q.Source.Phases() > 1 {
+		return max(count.Tiny, 1e-10*q.leastLoss())
+	}
+	return count.Tiny
+}
+
+// allowedWork is what one step of the solver may take: beyond it the exact method gives way, and the
+// approximate one turns coarse. Poisson arrivals have no coarser way.
+func (q Queue) allowedWork() float64 {
+	switch {
+	case q.Source.Phases() == 1 || q.exact && q.patient:
+		return math.Inf(1)
+	case q.exact && !q.trial:
+		return 3 * buffer.Second
+	}
+	return buffer.Second / 2
+}
+
+// isSlow reports whether the chain would take longer than is allowed, judging by that of a shorter ring.
+func (q Queue) isSlow(shorter *State) bool {
+	reach := q.Slots
+	if shorter != nil && shorter.reach < shorter.queue.Slots {
+		reach = shorter.reach
+	}
+	band := q.band(levels{q.Slots, 1, q.Slots}, reach)
+	return band.Work() > min(q.allowedWork(), 50*buffer.Second) || band.Bytes() > solver.Budget/2
+}
