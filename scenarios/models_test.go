@@ -113,6 +113,8 @@ func TestMistakesInTheKeysOfStagesAndMachines(t *testing.T) {
 		{openFlow, "stages.sdn.arrivals.rate=1", "stages.sdn.arrivals: a stage takes what"},
 		{openFlow, "stages=[{model:;poll}]", "must give each stage a name"},
 		{openFlow, "stages.open_flow.miss.share=null", "stages.open_flow.miss.share: is missing"},
+		{openFlow, "sdn.servers=4", "a stage's keys begin with stages.sdn"},
+		{linux, "adaptive=on", "name the table"},
 		{linux, "driver=ixbge", `driver: "ixbge" is no known driver (did you mean "ixgbe"?)`},
 		{linux, "driver=ice driver.device=a;b", "driver.device: "},
 		{linux, "gro_flush_timeout=1us", `(did you mean "defer.timeout"?)`},

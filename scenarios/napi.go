@@ -23,10 +23,19 @@ func readNAPI(top field) model.System {
 	if deferral := top.get("defer").section(); deferral.present() {
 		n.Defer = model.Deferral{Count: deferral.get("count").count(), Timeout: deferral.get("timeout").value()}
 	}
-	if table := top.get("adaptive").choice(); table != "off" {
-		n.Adaptive = model.Adaptive(table)
-	}
+	n.Adaptive = readAdaptive(top)
 	return n
+}
+
+func readAdaptive(top field) model.Adaptive {
+	f := top.get("adaptive")
+	if f.is("on") || f.is("true") { // as ethtool has it
+		f.fail("name the table that the driver uses: eqe, cqe or ice")
+	}
+	if table := f.choice(); table != "off" {
+		return model.Adaptive(table)
+	}
+	return ""
 }
 
 var timerRules = map[driver.Rule]model.TimerRule{

@@ -246,7 +246,12 @@ func TestBuiltinScenariosAreSound(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add(clean)
+	for _, text := range []string{
+		clean, openFlow, linux + "cores: 2\nhash: {table: [0, 1]}\nstalls: [{every: 1ms, duration: 1us}]\nbus: {limit: 1e6}",
+		ovs + "rx_queues: [1, 2]\npolled_by: [1, [1, 2]]",
+	} {
+		f.Add(text)
+	}
 	for _, name := range scenarios.Builtin() {
 		f.Add(must(scenarios.Source(name)))
 	}

@@ -20,6 +20,9 @@ func (f field) mendKey(name string, known []string) string {
 	if hint := f.elsewhere(name, known); hint != "" {
 		return hint
 	}
+	if f.node.child("stages").child(name) != nil {
+		return "; a stage's keys begin with stages." + name
+	}
 	if paths := f.inStages(name); paths != nil {
 		return " here; it belongs to a stage, as in " + strings.Join(paths[:min(3, len(paths))], " or ")
 	}
