@@ -47,6 +47,9 @@ func (b *Batch) newEvaluator(ctx context.Context) (*evaluator, error) {
 	e.study = study.Unchecked(list, study.Options{Method: b.Method, Assume: b.Assume, Tolerance: b.Tolerance, Tail: b.Tail})
 	simulator, err := fingerprint(ctx, e.study, b.Probes)
 	if err == nil && simulator != b.Simulator {
+		if err := e.files.confirmAll(e.study.Scenarios); err != nil { // other inputs give other numbers too
+			return nil, err
+		}
 		err = fmt.Errorf("%s was planned with a simulator that gives other numbers than this one (another build, or another kind of CPU), %s", b.Dir, mend)
 	}
 	return e, err

@@ -62,6 +62,9 @@ func relative(from, to string) (string, error) {
 }
 
 func hashFile(path string) (string, fs.FileInfo, error) {
+	if path == "-" {
+		return "", nil, errors.New("tasks cannot read standard input again; save it as a file")
+	}
 	info, err := os.Stat(path)
 	if err != nil {
 		return "", nil, err
@@ -158,6 +161,18 @@ func (v verified) confirm(path string) error {
 		return nil
 	}
 	return verify(filepath.Dir(path), []input{{Path: filepath.Base(path), SHA256: known.sha256}}, verified{})
+}
+
+// confirmAll checks the files that the scenarios have read so far.
+func (v verified) confirmAll(list []scenarios.Scenario) error {
+	for _, s := range list {
+		for _, path := range s.Files() {
+			if err := v.confirm(path); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // reword names the files in a note as the user did, given the folder that [Batch.locate] found.

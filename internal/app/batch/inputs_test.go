@@ -15,7 +15,7 @@ func TestAPatternKeepsToTheFilesThatWerePlanned(t *testing.T) {
 	must(Create(t.Context(), filepath.Join(before, "batch"), newStudy(t, text, before), 1, nil))
 	check(t, os.Rename(before, after))
 	b, added := must(Open(filepath.Join(after, "batch"))), filepath.Join(after, "part3.txt")
-	put(t, added, []byte("time\n6.5\n7.5\n"))
+	put(t, added, []byte("time\n6.5\n9.25\n"))
 	refused(t, runAll(t, b), added+" was not among the inputs")
 	check(t, os.Rename(added, filepath.Join(after, "kept")))
 	check(t, os.Rename(filepath.Join(after, "part2.txt"), filepath.Join(after, "away")))
