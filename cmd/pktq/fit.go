@@ -14,7 +14,6 @@ import (
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/trace"
-	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )
 
@@ -30,6 +29,7 @@ What is printed is YAML, with the description as its comments.
 Examples:
   pktq fit capture.pcap
   pktq fit capture.pcap --into poll-b -o mine.yaml
+  pktq fit capture.pcap --family mmpp --states 4
   pktq fit 'eth0.pcap*' --filter 'udp and dst port 53'
   pktq fit log.csv --column delta --kind gaps --unit us`,
 		Flags: slices.Concat([]cli.Flag{
@@ -39,50 +39,47 @@ Examples:
 			textFlag("Trace", "unit", "the `UNIT` of a table's bare numbers: s, ms, us or ns (default: the header's, or s)"),
 			textFlag("Trace", "weights", "the `NAME` or number of the column that counts each gap, or none (default: one that plainly holds counts)"),
 			textFlag("Trace", "burst-gap", "the longest `TIME` between packets of one burst (default: the back-to-back spacing, or a tenth of the mean gap)"),
+			switchFlag("Trace", "spread", "spread the packets that a coarse clock gave one time over its step"),
+			textFlag("Model", "family", "print a model of this `FAMILY`: poisson, zipf_bursts, phase_type or mmpp (default: the best)"),
+			textFlag("Model", "states", "give an MMPP at most `N` states: 2, 4, 8 or 16; fewer solve faster (default: 8)"),
 			textFlag("Scenario", "into", "print this `SCENARIO` with the fitted arrivals in place of its own"),
 		}, overrideFlags(), outputFlags()),
 		Action: runFit,
 	}
 }
 
-func runFit(c *cli.Context) error {
-	paths, err := traceArguments(c)
-	if err != nil {
+func runFit(c *cli.Context) (err error) {
+	request := fit.Request{Reading: trace.Options{
+		Column: c.String("column"), Kind: c.String("kind"), Unit: c.String("unit"), Weights: c.String("weights"), Filter: c.String("filter"),
+	}}
+	if request.Paths, err = traceArguments(c); err != nil {
 		return err
 	}
-	var options fit.Options
+	if request.Options, err = fitOptions(c); err != nil {
+		return err
+	}
+	if request.Into, err = loadTarget(c, request.Paths); err != nil {
+		return err
+	}
+	return deliverFindings(c, func() (output.Findings, error) { return fit.Run(c.Context, request) })
+}
+
+func fitOptions(c *cli.Context) (o fit.Options, err error) {
+	o.Spread = c.Bool("spread")
+	if o.Family = strings.ReplaceAll(strings.ToLower(c.String("family")), "-", "_"); o.Family == "best" {
+		o.Family = ""
+	}
+	if o.Family != "" && !slices.Contains(fit.Families, o.Family) {
+		return o, fmt.Errorf("--family must be %s or best, not %q", strings.Join(fit.Families, ", "), c.String("family"))
+	}
+	if o.States, _ = strconv.Atoi(c.String("states")); c.IsSet("states") && !slices.Contains([]int{2, 4, 8, 16}, o.States) {
+		return o, fmt.Errorf("--states must be 2, 4, 8 or 16, not %q", c.String("states"))
+	}
 	if c.IsSet("burst-gap") {
-		gap, err := quantityFlag(c, "burst-gap", units.Time, 0, 1e9)
-		if err != nil {
-			return err
-		}
-		options.BurstGap = &gap
+		o.BurstGap = new(float64)
+		*o.BurstGap, err = quantityFlag(c, "burst-gap", units.Time, 0, 1e9)
 	}
-	target, err := loadTarget(c, paths)
-	if err != nil {
-		return err
-	}
-	return deliverFindings(c, func() (output.Findings, error) {
-		capture, err := trace.LoadAll(paths, trace.Options{
-			Column: c.String("column"), Kind: c.String("kind"), Unit: c.String("unit"), Weights: c.String("weights"), Filter: c.String("filter"),
-		})
-		if err != nil {
-			return output.Findings{}, err
-		}
-		report, err := fit.Analyze(c.Context, capture, options)
-		if err != nil {
-			return output.Findings{}, fmt.Errorf("%s: %w", trace.Name(paths), err)
-		}
-		arrivals := bestArrivals(c, report, paths)
-		findings := output.Findings{
-			Account: report.Account(inputName(trace.Name(paths))), Figures: report.Figures(), YAML: fit.Block(arrivals),
-			Warnings: slices.Concat(capture.Notes, report.Notes),
-		}
-		if target != nil {
-			err = putInto(c, *target, arrivals, &findings)
-		}
-		return findings, err
-	})
+	return o, err
 }
 
 // traceArguments are the files of the trace, none of which the output may replace.
@@ -101,7 +98,7 @@ func traceArguments(c *cli.Context) ([]string, error) {
 }
 
 // loadTarget reads the scenario of --into, or returns nil.
-func loadTarget(c *cli.Context, tracePaths []string) (*scenarios.Scenario, error) {
+func loadTarget(c *cli.Context, tracePaths []string) (*fit.Target, error) {
 	switch name := c.String("into"); {
 	case !c.IsSet("into") && (c.IsSet("set") || c.IsSet("sweep")):
 		return nil, errors.New("--set and --sweep change the scenario of --into; name one, such as --into poll-b")
@@ -114,59 +111,13 @@ func loadTarget(c *cli.Context, tracePaths []string) (*scenarios.Scenario, error
 		if err != nil {
 			return nil, err
 		}
-		return &s, checkDestinations(c, []string{name})
-	}
-}
-
-// bestArrivals is the best model or, for a trace too short to have one, its replay.
-func bestArrivals(c *cli.Context, report *fit.Report, paths []string) []fit.Key {
-	if report.Models != nil {
-		return report.Models[0].Keys
-	}
-	var files []string
-	for _, path := range paths {
-		absolute, err := filepath.Abs(path) // the scenario may be saved anywhere
-		if err != nil || path == "-" {
-			return []fit.Key{{Name: "rate", Value: units.Quantity{Value: report.Rate, Dimension: units.Rate}.Text(6)}}
-		}
-		files = append(files, strconv.Quote(absolute))
-	}
-	value := "{file: " + files[0]
-	if len(files) > 1 {
-		value = "{file: [" + strings.Join(files, ", ") + "]"
-	}
-	for _, option := range []string{"filter", "column", "kind", "unit", "weights"} {
-		if c.String(option) != "" {
-			value += ", " + option + ": " + strconv.Quote(c.String(option))
-		}
-	}
-	return []fit.Key{{Name: "trace", Value: value + "}"}}
-}
-
-// putInto replaces a scenario's traffic. A sweep over the rate stays, and --set has the last word.
-func putInto(c *cli.Context, s scenarios.Scenario, arrivals []fit.Key, findings *output.Findings) (err error) {
-	changes := []string{"arrivals=---" + strings.TrimPrefix(fit.Block(arrivals), "arrivals:")}
-	if slices.Contains(s.Keys(), "arrivals.rate") { // replacing the whole block would end that sweep
-		changes = []string{"arrivals.burst=null"}
-		for _, key := range arrivals {
-			if key.Name != "rate" {
-				changes = append(changes, "arrivals."+key.Name+"=null", "arrivals."+key.Name+"="+key.Value)
+		override := func(s scenarios.Scenario) (scenarios.Scenario, error) {
+			s, err := applyPairs(s, "set", c.StringSlice("set"), scenarios.Scenario.Set)
+			if err != nil {
+				return s, err
 			}
+			return applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep)
 		}
+		return &fit.Target{Scenario: s, Override: override, Folder: filepath.Dir(c.String("output"))}, checkDestinations(c, []string{name})
 	}
-	if s, err = applyPairs(s, "set", append(changes, c.StringSlice("set")...), scenarios.Scenario.Set); err != nil {
-		return err
-	}
-	if s, err = applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep); err != nil {
-		return err
-	}
-	findings.YAML = s.Text()
-	_, err = s.Point(0)
-	if _, unstable := errors.AsType[*model.UnstableError](err); unstable {
-		findings.Warnings, err = append(findings.Warnings, "with this traffic "+err.Error()), nil
-	}
-	if filepath.Dir(c.String("output")) != s.Dir() && len(s.Files()) > 0 && arrivals[0].Name != "trace" {
-		findings.Warnings = append(findings.Warnings, "the scenario names files relative to "+s.Dir()+", so keep it there")
-	}
-	return err
 }

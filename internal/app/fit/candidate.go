@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -24,6 +23,12 @@ const (
 	Renewal    = "phase_type"
 	MMPP       = "mmpp"
 )
+
+// Families lists them.
+var Families = []string{Poisson, ZipfBursts, Renewal, MMPP}
+
+// mostPhases keeps an Erlang gap quick to solve.
+const mostPhases = 16
 
 // candidate is a model both as it runs and as a scenario writes it. Its parameters are rounded first, so
 // that what is judged is what is printed.
@@ -89,13 +94,18 @@ func zipfCandidates(z *Zipf) []candidate {
 // renewalCandidates match two moments of the gaps with a named shape and, where they vary more than
 // exponential ones, three with a Coxian.
 func renewalCandidates(gaps []float64, rate, scv float64) (found []candidate) {
-	const mostPhases = 256
 	short := rounded(scv)
-	if scv < 0.5/mostPhases {
-		return renewal(Renewal, "even gaps", "deterministic")(dist.Deterministic(1))
+	if scv < 1.0/mostPhases {
+		found = renewal(Renewal, "even gaps", "deterministic")(dist.Deterministic(1))
+	}
+	if scv < 0.1/mostPhases {
+		return found
 	}
 	if k := int(min(math.Round(1/scv), mostPhases)); k > 1 {
-		found = renewal(Renewal, fmt.Sprintf("Erlang-%d gaps", k), fmt.Sprintf("{dist: erlang, k: %d}", k))(dist.Erlang(1, k))
+		found = append(found, renewal(Renewal, fmt.Sprintf("Erlang-%d gaps", k), fmt.Sprintf("{dist: erlang, k: %d}", k))(dist.Erlang(1, k))...)
+	}
+	if short < 1.0/mostPhases {
+		return found
 	}
 	if short > 1 {
 		found = renewal(Renewal, "hyperexponential gaps", "{dist: hyperexponential, scv: "+number(scv)+"}")(dist.Hyperexponential(1, short))
@@ -161,37 +171,44 @@ func trainCandidates(gaps []float64, b Bursts) (found []candidate) {
 }
 
 // measuredBurst is the law of the sizes seen, or one size if all but the bursts at the trace's ends have it.
-// Many sizes are joined into classes that hold like shares of the packets.
 func measuredBurst(b Bursts) (dist.Distribution, string) {
 	const mostSizes = 32
-	var sizes, weights []float64
-	var bursts, packets float64
-	for _, size := range slices.Sorted(maps.Keys(b.counts)) {
-		if b.counts[size] >= b.Count-2 {
+	for size, count := range b.counts {
+		if count >= b.Count-2 {
 			return dist.Must(dist.Deterministic(float64(size))), strconv.Itoa(size)
 		}
-		bursts, packets = bursts+float64(b.counts[size]), packets+float64(size*b.counts[size])
-		if len(b.counts) <= mostSizes || packets*mostSizes >= b.Mean*float64(b.Count) || size == b.Largest {
-			sizes, weights = append(sizes, math.Round(packets/bursts)), append(weights, bursts)
-			bursts, packets = 0, 0
-		}
+	}
+	sizes, weights := classes(b.counts, mostSizes)
+	for i, size := range sizes {
+		sizes[i] = math.Round(size)
 	}
 	text := "{dist: empirical, values: " + roundedList(sizes, number) + ", weights: " + roundedList(weights, number) + "}"
 	return dist.Must(dist.Empirical(sizes, weights)), text
 }
 
-// matchMMPP reports false for layers that a scenario would refuse.
-func (j *judge) matchMMPP(layers []layer) (Match, bool) {
-	rates, switching := expand(layers)
-	floats.Scale(j.rate, rates)
+// matchMMPP reports false for an MMPP that a scenario would refuse.
+func (j *judge) matchMMPP(m modulated) (Match, bool) {
+	const leastBurst = 1.02
+	if m.burst = rounded(m.burst); m.burst < leastBurst {
+		m.burst = 1
+	}
+	rates, switching := expand(m.layers)
+	floats.Scale(j.rate/m.burst, rates)
 	text := "rates: " + roundedList(rates, perSecond) + "\nswitching:"
 	for _, row := range switching {
 		floats.Scale(j.rate, row)
 		text += "\n  - " + roundedList(row, perSecond)
 	}
 	process, err := dist.NewMMPP(rates, switching)
+	c := candidate{MMPP, fmt.Sprintf("MMPP of %d states", len(rates)), model.Arrivals{Process: process}, []Key{{"mmpp", text}}}
+	if err == nil && m.burst > 1 {
+		c.summary, c.keys = c.summary+", in bursts", append(c.keys, Key{"burst", "{dist: geometric, mean: " + number(m.burst) + ", min: 1}"})
+		c.arrivals.Burst, err = dist.Geometric(m.burst, dist.Lattice{Step: 1, Min: 1})
+	}
 	if err != nil {
 		return Match{}, false
 	}
-	return j.match(candidate{MMPP, fmt.Sprintf("MMPP of %d states", len(rates)), model.Arrivals{Process: process}, []Key{{"mmpp", text}}}), true
+	match := j.match(c, tuningGrid.approximate(m))
+	match.modulated = &m
+	return match, !math.IsNaN(match.distance)
 }

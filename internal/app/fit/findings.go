@@ -2,6 +2,7 @@ package fit
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,30 +67,62 @@ func (r *Report) Figures() (figures []output.Named) {
 	if r.Models != nil {
 		addLatencies("trace", r.Latency)
 	}
-	for i, m := range r.Models {
-		add(m.Family+"_rank", float64(i+1))
+	for _, m := range r.Models {
+		add(m.Family+"_rank", float64(m.Rank))
 		addLatencies(m.Family, m.Latency)
-		add(m.Family+"_worst_factor", m.Worst)
+		add(m.Family+"_worst_factor", m.LatencyMiss.Factor)
 		add(m.Family+"_typical_factor", m.Typical)
+	}
+	for _, m := range r.Models {
+		if m.LossMiss.Factor > 0 {
+			add(m.Family+"_worst_loss_factor", m.LossMiss.Factor)
+		}
+	}
+	if r.Models != nil {
+		add("loss_floor", r.LossFloor)
+	}
+	if r.Tick > 0 {
+		add("clock_tick", r.Tick)
+	}
+	if r.Frame != nil {
+		add("frame_mean", r.Frame.Mean)
 	}
 	return figures
 }
 
-// Account is the report for people.
-func (r *Report) Account(name string) string {
-	account := "The traffic in " + output.Printable(name) + "\n\n" + r.description().String()
+// Text is the report for people.
+func (r *Report) Text(name string) string {
+	text := "The traffic in " + output.Printable(name) + "\n\n" + r.description().String()
 	if r.Dispersion != nil {
 		grid := output.Grid{{"window"}, {"dispersion"}}
 		for _, d := range r.Dispersion {
 			grid[0], grid[1] = append(grid[0], seconds(d.Window, 3)), append(grid[1], units.Digits(d.Index, 3))
 		}
-		account += "\nBurstiness: the variance of the packets in a window over their mean, which is 1 for Poisson traffic\n\n" + grid.String()
+		text += "\nBurstiness: the variance of the packets in a window over their mean, which is 1 for Poisson traffic\n\n" + grid.String()
 	}
 	if r.Models == nil {
-		return account + "\nToo few packets to fit a model.\n"
+		return text + "\nToo few packets to fit a model.\n"
 	}
-	return account + fmt.Sprintf("\nModels, the best first: simulated mean latency at one server with a fixed service time and capacity %d\n\n%s\nThe best is: %s\n",
-		ShownCapacity, r.ranking(), r.Models[0].Summary)
+	return text + fmt.Sprintf("\nModels: mean latency at one server with a fixed service time and capacity %d, and the factors by which each is off\n\n%s\n%s",
+		ShownCapacity, r.ranking(), r.accuracy())
+}
+
+func (r *Report) accuracy() string {
+	m := r.Models[0]
+	verdict := "The best is"
+	if m.Rank > 1 {
+		verdict = "As asked, though not the best"
+	}
+	where := func(miss Miss) string { return fmt.Sprintf("load %g and capacity %d", miss.Load, miss.Capacity) }
+	latency, loss := m.LatencyMiss, m.LossMiss
+	unit := latency.Load * r.Duration / float64(r.Packets-1)
+	text := fmt.Sprintf("%s: %s. It was tested on %d queues that it was not tuned to, at loads of %g to %g and capacities up to %d.\n",
+		verdict, m.Summary, m.Probes, heldOutGrids[0].loads[0], slices.Max(heldOutGrids[len(heldOutGrids)-1].loads[:]), m.LargestCapacity)
+	text += fmt.Sprintf("Its mean latency is furthest off at %s: %s for the trace's %s.\n", where(latency), seconds(latency.Model*unit, 3), seconds(latency.Trace*unit, 3))
+	if loss.Factor > 0 {
+		text += fmt.Sprintf("Its loss is furthest off at %s: %.2g for the trace's %.2g.\n", where(loss), loss.Model, loss.Trace)
+	}
+	return text + fmt.Sprintf("The trace is too short to test a loss below %.2g.\n", r.LossFloor)
 }
 
 func (r *Report) description() output.Grid {
@@ -100,6 +133,12 @@ func (r *Report) description() output.Grid {
 	}
 	add := func(name, format string, args ...any) {
 		grid = append(grid, []string{name, fmt.Sprintf(format, args...)})
+	}
+	if r.Frame != nil {
+		add("frames", "%s bytes on average", number(r.Frame.Mean))
+	}
+	if r.Tick > 0 {
+		add("clock", "moves in steps of %s", seconds(r.Tick, 4))
 	}
 	if r.GapSCV != nil {
 		add("gap SCV", "%s (1 for Poisson traffic)", number(*r.GapSCV))
@@ -139,9 +178,13 @@ func (r *Report) ranking() output.Grid {
 	for _, load := range ShownLoads {
 		heading = append(heading, fmt.Sprint("load ", load))
 	}
-	grid := output.Grid{append(heading, "worst factor", fmt.Sprintf("typical of %d queues", probes)), row("the trace", r.Latency, "", "")}
+	grid := output.Grid{append(heading, "typical", "worst", "worst loss"), row("the trace", r.Latency, "", "", "")}
 	for _, m := range r.Models {
-		grid = append(grid, row(m.Summary, m.Latency, fmt.Sprintf("%.2f", m.Worst), fmt.Sprintf("%.2f", m.Typical)))
+		loss := "none lost"
+		if m.LossMiss.Factor > 0 {
+			loss = units.Digits(m.LossMiss.Factor, 2)
+		}
+		grid = append(grid, row(m.Summary, m.Latency, fmt.Sprintf("%.2f", m.Typical), fmt.Sprintf("%.2f", m.LatencyMiss.Factor), loss))
 	}
 	return grid
 }

@@ -18,7 +18,7 @@ const (
 // likeliestLayer refines a two-state MMPP by maximum likelihood (Rydén, "Parameter Estimation for Markov
 // Modulated Poisson Processes"). If the traffic is such a process, this finds its parameters several times
 // more closely than latencies can.
-func likeliestLayer(gaps []float64, rate float64, b bounds, start []float64) []layer {
+func likeliestLayer(gaps []float64, rate float64, b bounds, start []float64) modulated {
 	const mostGaps = 300_000
 	classes := make([]uint8, min(len(gaps), mostGaps))
 	for i := range classes {
@@ -29,9 +29,9 @@ func likeliestLayer(gaps []float64, rate float64, b bounds, start []float64) []l
 		&optimize.Settings{FuncEvaluations: 200, Converger: &optimize.FunctionConverge{Absolute: 0.05, Iterations: 15}},
 		&optimize.NelderMead{SimplexSize: 0.2})
 	if err != nil {
-		return b.layers(start)
+		return modulated{b.layers(start), 1}
 	}
-	return b.layers(result.X)
+	return modulated{b.layers(result.X), 1}
 }
 
 // classMatrices gives, for each class and state, the probability that the next gap is in the class and ends

@@ -2,127 +2,108 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/pktq/pktq/internal/base/markov"
 )
 
-// reduction solves MMPP/M/1/K for K = 1, 2, 4, ... by cyclic reduction (Bini and Meini, "On the Solution of
-// a Nonlinear Matrix Equation Arising in Queueing Problems"): each step censors out every other queue length,
-// so the fit can afford thousands of solutions. Time is in service times.
-type reduction struct {
-	stride    int        // between the queue lengths that remain
-	switching *mat.Dense // between phases, at one length
-	above     side
-	below     side
+// A fit tries thousands of MMPPs on every probe, which no solver for a fixed service time can afford. It uses a
+// queue of half packets with exponential service instead. A burst brings a geometric number of halves, chosen so
+// that the work has the mean and the variance of the real one over every length of time. With Poisson bursts and
+// no loss, that makes the mean latency exact.
+const halves = 2 // to a packet
+
+// slab is a range of queue lengths, seen from outside. Two slabs make one of twice the height, so a capacity
+// takes its logarithm in steps (the doubling method of van de Hulst, for light in a layer of cloud).
+type slab struct {
+	height   int
+	up, down passage // entered from below and from above
 }
 
-// side is what a remaining queue length knows of the censored lengths on one side of it.
-type side struct {
-	onward *mat.Dense // rates of reaching the next remaining length
-	back   *mat.Dense // rates of coming back, by phase
-	// For each unit of time spent at this length in a phase: the time spent at the censored lengths, and that
-	// time weighted by how much longer the queue is there.
-	time, excess *mat.VecDense
+// passage is what follows an entry into a slab, by the phase at entry.
+type passage struct {
+	through, back matrix // the chances of leaving on the far and on the near side, by the phase then
+	stay          matrix // in two columns: the time inside, and its integral of the height above the slab's base
 }
 
-func newReduction(rates []float64, switching [][]float64, timeScale float64) *reduction {
-	n := len(rates)
-	newSide := func() side {
-		return side{mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)}
+// halfQueue is the queue at one load. Time is in the service times of a half.
+type halfQueue struct {
+	burst     float64 // the mean halves in a burst
+	bursts    matrix  // their rate in each phase
+	switching matrix  // with no diagonal
+}
+
+func newHalfQueue(m modulated, load float64) halfQueue {
+	rates, switching := expand(m.layers)
+	n, burst := len(rates), halves*m.burst-1
+	return halfQueue{
+		burst, diagonal(n, func(i int) float64 { return rates[i] * load / burst }),
+		newMatrix(n, n, func(i, j int) float64 { return switching[i][j] * load / halves }),
 	}
-	r := &reduction{1, mat.NewDense(n, n, nil), newSide(), newSide()}
-	for i, rate := range rates {
-		floats.ScaleTo(r.switching.RawRowView(i), timeScale, switching[i])
-		r.above.onward.Set(i, i, rate*timeScale)
-		r.below.onward.Set(i, i, 1)
-	}
-	return r
 }
 
-// double censors out every other remaining length.
-func (r *reduction) double() error {
-	n, _ := r.switching.Dims()
-	leave, time, excess := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)
+// sojourn is the time spent in each phase at one queue length, which is left by a burst or at the rate of service.
+func (q halfQueue) sojourn(service float64) matrix {
+	return diagonal(q.bursts.rows, func(i int) float64 { return service + q.bursts.row(i)[i] + floats.Sum(q.switching.row(i)) }).plus(-1, q.switching).invert()
+}
+
+// level is the slab of one queue length. A burst that enters from below may go straight on.
+func (q halfQueue) level() slab {
+	time, ends := q.sojourn(1), 1/q.burst
+	rises, stay := time.times(q.bursts), newMatrix(time.rows, 2, func(i, _ int) float64 { return floats.Sum(time.row(i)) })
+	goesOn := diagonal(time.rows, func(int) float64 { return 1 - ends })
+	return slab{1, passage{goesOn.plus(ends, rises), time.scaled(ends), stay.scaled(ends)}, passage{time, rises, stay}}
+}
+
+func (s slab) double() slab {
+	raise := matrix{2, 2, []float64{1, float64(s.height), 0, 1}}
+	upperUp, upperDown := s.up, s.down
+	upperUp.stay, upperDown.stay = s.up.stay.times(raise), s.down.stay.times(raise)
+	return slab{2 * s.height, chain(s.up, upperUp, s.down), chain(upperDown, s.down, upperUp)}
+}
+
+// chain passes through the first slab into the second, which may send the queue back into the first any number of times.
+func chain(first, second, returned passage) passage {
+	bounces := diagonal(first.back.rows, func(int) float64 { return 1 }).plus(-1, second.back.times(returned.back)).invert()
+	entries := first.through.times(bounces)
+	returns := entries.times(second.back)
+	return passage{
+		entries.times(second.through), first.back.plus(1, returns.times(returned.through)),
+		first.stay.plus(1, entries.times(second.stay)).plus(1, returns.times(returned.stay)),
+	}
+}
+
+// outcome closes the slab with an empty queue below it and a full one on top, where the rest of a burst is lost.
+func (q halfQueue) outcome(s slab) outcome {
+	n, restart := q.bursts.rows, q.sojourn(0).times(q.bursts)
+	emptied, drained := s.up.back.times(restart), s.down.through.times(restart)
+	entries := make([][]float64, 2*n) // from below, then from above
 	for i := range n {
-		row := leave.RawRowView(i)
-		floats.AddTo(row, r.above.back.RawRowView(i), r.below.back.RawRowView(i))
-		floats.Add(row, r.switching.RawRowView(i))
-		floats.Scale(-1, row)
-		row[i] = 0 // the diagonal comes from the rest of the row, without cancellation
-		row[i] = floats.Sum(r.above.onward.RawRowView(i)) + floats.Sum(r.below.onward.RawRowView(i)) - floats.Sum(row)
-		time.SetVec(i, 1+r.above.time.AtVec(i)+r.below.time.AtVec(i))
+		entries[i], entries[n+i] = slices.Concat(emptied.row(i), s.up.through.row(i)), slices.Concat(drained.row(i), s.down.back.row(i))
 	}
-	excess.AddVec(r.above.excess, r.below.excess)
-	var stay mat.Dense
-	if err := stay.Inverse(leave); err != nil {
-		return err
-	}
-	r.above, r.below = r.above.extend(&stay, r.below.onward, time, excess, r.stride), r.below.extend(&stay, r.above.onward, time, excess, -r.stride)
-	r.stride *= 2
-	return nil
-}
-
-// extend takes in the length at the given offset, whose own sides sum to time and excess.
-func (s side) extend(stay, opposite *mat.Dense, time, excess *mat.VecDense, offset int) side {
-	var visits, onward, back mat.Dense
-	visits.Mul(s.onward, stay)
-	for i, v := range visits.RawMatrix().Data {
-		if v < 1e-100 { // subnormal numbers are slow
-			visits.RawMatrix().Data[i] = 0
-		}
-	}
-	onward.Mul(&visits, s.onward)
-	back.Mul(&visits, opposite)
-	back.Add(&back, s.back)
-	var moreTime, moreExcess mat.VecDense
-	moreTime.MulVec(&visits, time)
-	moreExcess.MulVec(&visits, excess)
-	moreExcess.AddScaledVec(&moreExcess, float64(offset), &moreTime)
-	moreTime.AddVec(&moreTime, s.time)
-	moreExcess.AddVec(&moreExcess, s.excess)
-	return side{&onward, &back, &moreTime, &moreExcess}
-}
-
-// latency is the mean for the capacity r.stride, where only the empty and the full queue remain.
-func (r *reduction) latency() float64 {
-	n, _ := r.switching.Dims()
-	chain := make([][]float64, 2*n)
-	for i := range n {
-		empty, full := make([]float64, 2*n), make([]float64, 2*n)
-		floats.AddTo(empty[:n], r.switching.RawRowView(i), r.above.back.RawRowView(i))
-		copy(empty[n:], r.above.onward.RawRowView(i))
-		copy(full[:n], r.below.onward.RawRowView(i))
-		floats.AddTo(full[n:], r.switching.RawRowView(i), r.below.back.RawRowView(i))
-		chain[i], chain[n+i] = empty, full
-	}
-	pi, err := markov.Stationary(chain)
+	shares, err := markov.Stationary(entries)
 	if err != nil {
-		return math.NaN()
+		return outcome{math.NaN(), math.NaN()}
 	}
-	empty, full := mat.NewVecDense(n, pi[:n]), mat.NewVecDense(n, pi[n:])
-	nearFull := mat.Sum(full) + mat.Dot(full, r.below.time)
-	packets := mat.Dot(empty, r.above.excess) + float64(r.stride)*nearFull + mat.Dot(full, r.below.excess)
-	return packets / (mat.Dot(empty, r.above.time) + nearFull) // Little's law: the busy time is the throughput
+	stay := matrix{1, 2 * n, shares}.times(matrix{2 * n, 2, slices.Concat(s.up.stay.data, s.down.stay.data)}).data
+	served, lost := stay[0], q.burst*floats.Sum(shares[n:])
+	// Little's law gives a half's time in the queue. A packet leaves with its second half.
+	return outcome{(stay[1]/served + 1) / halves, lost / (lost + served)}
 }
 
-// mmppLatency is what [replayExponential] tends to for an MMPP of rate 1. It is NaN where that cannot be found.
-func mmppLatency(rates []float64, switching [][]float64) (mean profile) {
-	var r *reduction
-	for i := range mean {
-		load, capacity := probeAt(i)
-		if capacity == probeCapacities[0] {
-			r = newReduction(rates, switching, load)
-		}
-		var err error
-		for r.stride < capacity && err == nil {
-			err = r.double()
-		}
-		if mean[i] = math.NaN(); err == nil {
-			mean[i] = r.latency()
+// approximate gives an MMPP's outcomes on a grid. They are NaN where they cannot be found.
+func (g grid) approximate(m modulated) (p profile) {
+	for l, load := range g.loads {
+		q := newHalfQueue(m, load)
+		s := q.level()
+		for c, capacity := range g.capacities {
+			for s.height < halves*capacity {
+				s = s.double()
+			}
+			p[l*len(g.capacities)+c] = q.outcome(s)
 		}
 	}
-	return mean
+	return p
 }

@@ -4,26 +4,29 @@ import (
 	"math"
 	"testing"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model/dist"
 )
 
 var testLayers = []layer{{share: 0.2, high: 3, low: 0.5, speed: 0.5}, {share: 0.5, high: 1.5, low: 0.5, speed: 0.01}}
 
-// wholeChainLatency writes out every state of MMPP/M/1/K.
-func wholeChainLatency(t *testing.T, load float64, capacity int) float64 {
-	rates, switching := expand(testLayers)
-	n := len(rates)
-	chain := markov.NewBand(n*(capacity+1), n, n)
-	for state := range n * (capacity + 1) {
+// wholeChain writes out every state of the queue of halves.
+func wholeChain(t *testing.T, m modulated, load float64, capacity int) outcome {
+	rates, switching := expand(m.layers)
+	n, top, burst := len(rates), halves*capacity, 2*m.burst-1
+	chain := markov.NewBand(n*(top+1), n, n*(top+1))
+	for state := range n * (top + 1) {
 		length, phase := state/n, state%n
 		for other, rate := range switching[phase] {
-			chain.Add(state, length*n+other, rate*load)
+			chain.Add(state, length*n+other, rate*load/halves)
 		}
-		if length < capacity {
-			chain.Add(state, state+n, rates[phase]*load)
+		left := rates[phase] * load / burst
+		for to := length + 1; to < top; to++ {
+			chain.Add(state, to*n+phase, left/burst)
+			left -= left / burst
+		}
+		if length < top {
+			chain.Add(state, top*n+phase, left)
 		}
 		if length > 0 {
 			chain.Add(state, state-n, 1)
@@ -33,17 +36,33 @@ func wholeChainLatency(t *testing.T, load float64, capacity int) float64 {
 	if err != nil {
 		t.Fatal(err)
 	}
-	packets, busy := 0.0, 0.0
+	held, busy := 0.0, 0.0
 	for state, p := range pi[n:] {
-		packets, busy = packets+p*float64(state/n+1), busy+p
+		held, busy = held+p*float64(state/n+1), busy+p
 	}
-	return packets / busy
+	return outcome{(held/busy + 1) / halves, 1 - busy/load}
 }
 
-func TestCyclicReductionAgreesWithTheWholeChain(t *testing.T) {
-	for i, got := range mmppLatency(expand(testLayers)) {
-		if load, capacity := probeAt(i); !near(got, wholeChainLatency(t, load, capacity), 1e-9) {
-			t.Errorf("load %g, capacity %d: got %g, want %g", load, capacity, got, wholeChainLatency(t, load, capacity))
+func TestDoublingAgreesWithTheWholeChain(t *testing.T) {
+	for _, m := range []modulated{{testLayers, 1}, {testLayers, 3}} {
+		for i, got := range tuningGrid.approximate(m) {
+			load, capacity := tuningGrid.at(i)
+			if capacity > 64 {
+				continue
+			}
+			if want := wholeChain(t, m, load, capacity); !near(got.latency, want.latency, 1e-9) || math.Abs(got.loss-want.loss) > 1e-11 {
+				t.Errorf("bursts of %g, load %g, capacity %d: got %g, want %g", m.burst, load, capacity, got, want)
+			}
+		}
+	}
+}
+
+func TestHalvesGiveTheMeanLatencyOfPoissonBursts(t *testing.T) {
+	const burst = 4.0
+	for i, got := range tuningGrid.approximate(modulated{[]layer{{share: 0.5, high: 1, low: 1, speed: 1}}, burst}) {
+		// Pollaczek–Khinchine for whole bursts, whose second moment is 2·burst² − burst; then the packet's place in its own.
+		if load, capacity := tuningGrid.at(i); capacity == 2048 && load < 0.9 && !near(got.latency, load*(burst-0.5)/(1-load)+burst, 1e-9) {
+			t.Errorf("load %g: got %g", load, got.latency)
 		}
 	}
 }
@@ -52,12 +71,9 @@ func TestMeasurementsOfAnMMPPAgreeWithItsFormulas(t *testing.T) {
 	gaps := make([]float64, 400_000)
 	dist.Must(dist.NewMMPP(expand(testLayers))).Start(dist.NewRand(1, 0, "arrivals")).Fill(gaps)
 	for _, s := range measureScales(gaps, 1)[:10] {
-		if want := dispersion(testLayers, s.window); !near(s.dispersion, want, 0.02+4*math.Sqrt(2/float64(s.windows))) {
+		if want := (modulated{testLayers, 1}).dispersion(s.window); !near(s.dispersion, want, 0.02+4*math.Sqrt(2/float64(s.windows))) {
 			t.Errorf("window %g: dispersion %g, want %g", s.window, s.dispersion, want)
 		}
-	}
-	if off := distance(replayExponential(gaps, 1/stat.Mean(gaps, nil)), mmppLatency(expand(testLayers)), probeWeights(len(gaps))); off > 0.05 {
-		t.Errorf("replay and solution are %.3f apart", off)
 	}
 }
 

@@ -15,26 +15,27 @@ type onOff struct {
 	run  float64 // the mean number of packets between pauses
 }
 
-const pacePhases = 16
+const pacePhases = mostPhases - 1
 
-// latency approximates the probes: a fluid queue (Anick, Mitra and Sondhi, "Stochastic Theory of a Data-Handling System
+// outcomes approximates the probes: a fluid queue (Anick, Mitra and Sondhi, "Stochastic Theory of a Data-Handling System
 // with Multiple Sources"), and a heavy-traffic term for the jitter of the gaps, which has only one run to add up in.
-func (s onOff) latency() (mean profile) {
-	for i := range mean {
-		load, capacity := probeAt(i)
+func (s onOff) outcomes() (p profile) {
+	for i := range p {
+		load, capacity := tuningGrid.at(i)
 		peak, room := load*s.peak, float64(capacity-1)
 		jitter := 1 / (2*pacePhases*math.Abs(1-peak)/peak + 2*math.Sqrt(pacePhases/s.run))
-		if mean[i] = 1 + jitter; peak <= 1 {
+		if p[i].latency = 1 + jitter; peak <= 1 {
 			continue
 		}
 		// While the source sends, the backlog has the density e^(−x/scale) below the room, and an atom there.
 		rise, fall := s.run*(1-1/peak), s.run*(1/load-1/peak)
 		scale := 1 / (1/rise - 1/fall)
 		edge, below := math.Exp(-room/scale), -scale*math.Expm1(-room/scale)
-		backlog := (peak*scale*(below-room*edge) + room*rise*edge) / (peak*below + rise*edge)
-		mean[i] = min(mean[i]+backlog, room+1)
+		total := peak*below + rise*edge
+		backlog := (peak*scale*(below-room*edge) + room*rise*edge) / total
+		p[i] = outcome{min(p[i].latency+backlog, room+1), (peak - 1) * rise * edge / (total + (peak-1)*rise*edge)}
 	}
-	return mean
+	return p
 }
 
 func (s onOff) candidates(rate float64) []candidate {
@@ -52,17 +53,17 @@ func (j *judge) withOnOff(ctx context.Context, matches []Match) ([]Match, error)
 	least := math.Inf(1)
 	for peak := float64(leastPeak); peak < mostPeak; peak *= 1 + 0.01*min(peak-1, 3) {
 		for run := float64(shortestRun); run < min(longestRun, float64(len(j.gaps))/10); run *= 1.1 {
-			if cost := j.compare(onOff{peak, run}.latency()).cost(); cost < least {
+			if cost := j.tuning.distance(onOff{peak, run}.outcomes(), j.tuning.trace); cost < least {
 				best, least = onOff{peak, run}, cost
 			}
 		}
 	}
-	if least > 2*matches[preferred(matches)].cost() { // the approximation is not that far off
+	if len(matches) > 0 && least > 2*preferred(matches).distance { // the approximation is not that far off
 		return matches, ctx.Err()
 	}
 	for _, c := range best.candidates(j.rate) {
-		m := j.match(c)
-		m.chance = 0 // it was tuned to this very trace
+		m := j.simulated(c)
+		m.explains = false // it was tuned to this very trace
 		matches = append(matches, m)
 	}
 	return matches, ctx.Err()

@@ -1,22 +1,29 @@
 package fit
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
-// Traffic is judged by the mean latency that it causes in probes: single servers with a fixed service
-// time, one for each load and capacity. Light loads feel the fast bursts, and large capacities the slow
-// swings. Capacities count the packet in service, and are powers of 2.
+// Traffic is judged by the mean latency and the loss that it causes in probes: single servers with a fixed
+// service time, one for each load and capacity of a grid. Light loads feel the fast bursts, and large capacities
+// the slow swings. Capacities count the packet in service, and are powers of 2.
+type grid struct {
+	loads      [8]float64
+	capacities [4]int
+}
+
+// Models are tuned and chosen on one grid. The others share no load and no capacity with it, and only measure them.
+// Their loads lie close together, because a model is furthest off in the narrow range where a queue starts to fill.
 var (
-	probeLoads      = [...]float64{0.1, 0.2, 0.3, 0.5, 0.65, 0.8, 0.9}
-	probeCapacities = [...]int{32, ShownCapacity, 2048}
+	tuningGrid   = grid{[...]float64{0.1, 0.2, 0.3, 0.5, 0.65, 0.8, 0.9, 0.96}, [...]int{16, 64, ShownCapacity, 2048}}
+	heldOutGrids = []grid{
+		{[...]float64{0.11, 0.19, 0.28, 0.4, 0.52, 0.63, 0.75, 0.88}, [...]int{32, 128, 512, 4096}},
+		{[...]float64{0.13, 0.22, 0.32, 0.44, 0.56, 0.67, 0.79, 0.92}, [...]int{32, 128, 512, 1024}},
+		{[...]float64{0.16, 0.25, 0.36, 0.48, 0.6, 0.71, 0.84, 0.95}, [...]int{32, 128, 1024, 4096}},
+	}
 	// ShownLoads are the loads whose latencies a [Match] gives.
 	ShownLoads = [...]float64{0.3, 0.5, 0.8}
 )
@@ -24,121 +31,111 @@ var (
 // ShownCapacity is the capacity at which a [Match] gives latencies.
 const ShownCapacity = 256
 
-const probes = len(probeLoads) * len(probeCapacities)
+const probes = len(grid{}.loads) * len(grid{}.capacities)
 
-// profile holds a figure for each probe.
-type profile [probes]float64
-
-func probeAt(i int) (load float64, capacity int) {
-	return probeLoads[i/len(probeCapacities)], probeCapacities[i%len(probeCapacities)]
+func (g grid) at(i int) (load float64, capacity int) {
+	return g.loads[i/len(g.capacities)], g.capacities[i%len(g.capacities)]
 }
 
-func isShown(i int) bool {
-	load, capacity := probeAt(i)
-	return capacity == ShownCapacity && slices.Contains(ShownLoads[:], load)
-}
+// outcome is what traffic does to a probe. The latency is in service times.
+type outcome struct{ latency, loss float64 }
 
-// probeWeights sum to 1. The shown probes count most, and one that a short trace cannot fill counts little.
-func probeWeights(packets int) (weights profile) {
-	for i := range weights {
-		_, capacity := probeAt(i)
-		if weights[i] = min(1, float64(packets)/float64(100*capacity)); isShown(i) {
-			weights[i] = 6
-		}
-	}
-	floats.Scale(1/floats.Sum(weights[:]), weights[:])
-	return weights
-}
-
-// distance is the weighted root mean square of the logarithm of a/b.
-func distance(a, b, weights profile) float64 {
-	sum := 0.0
-	for i, weight := range weights {
-		sum += weight * math.Pow(math.Log(a[i]/b[i]), 2)
-	}
-	return math.Sqrt(sum)
-}
+// profile holds the outcome of each probe of a grid.
+type profile [probes]outcome
 
 // bank runs every probe by Lindley's recursion, with time in service times. The event simulator would
 // take a hundred times as long.
 type bank struct {
-	rate                    float64 // of the traffic
-	work, latency, accepted profile
+	grid
+	rate    float64 // of the traffic
+	offered float64
+	queues  [probes]fixedQueue
+}
+
+func newBank(g grid, rate float64) *bank {
+	b := &bank{grid: g, rate: rate}
+	for i := range b.queues {
+		_, capacity := g.at(i)
+		b.queues[i].room = float64(capacity - 1)
+	}
+	return b
 }
 
 func (b *bank) feed(gaps []float64) {
-	for i := 0; i < probes; i += len(probeCapacities) {
-		load, _ := probeAt(i)
-		speed := b.rate / load
-		small, medium, large := b.queue(i), b.queue(i+1), b.queue(i+2)
-		for _, gap := range gaps { // three at once, as each waits for its own last result
-			small, medium, large = small.offer(gap*speed), medium.offer(gap*speed), large.offer(gap*speed)
-		}
-		for j, q := range [...]fixedQueue{small, medium, large} {
-			b.work[i+j], b.latency[i+j], b.accepted[i+j] = q.work, q.latency, q.accepted
-		}
+	for block := range slices.Chunk(gaps, blockPackets) { // which stays in the cache
+		b.feedBlock(block)
 	}
 }
 
-func (b *bank) queue(i int) fixedQueue {
-	_, capacity := probeAt(i)
-	return fixedQueue{float64(capacity - 1), b.work[i], b.latency[i], b.accepted[i]}
+func (b *bank) feedBlock(gaps []float64) {
+	b.offered += float64(len(gaps))
+	for i := 0; i < probes; i += len(b.capacities) {
+		load, _ := b.at(i)
+		speed := b.rate / load
+		q := (*[len(b.capacities)]fixedQueue)(b.queues[i:])
+		for _, gap := range gaps { // all at once, as each waits for its own last result
+			gap *= speed
+			q[0].offer(gap)
+			q[1].offer(gap)
+			q[2].offer(gap)
+			q[3].offer(gap)
+		}
+	}
 }
 
 type fixedQueue struct{ room, work, latency, accepted float64 }
 
-func (q fixedQueue) offer(gap float64) fixedQueue {
-	if q.work = max(0, q.work-gap); q.work <= q.room {
-		q.work++
-		q.latency += q.work
+func (q *fixedQueue) offer(gap float64) {
+	work := max(0, q.work-gap)
+	if work <= q.room {
+		work++
+		q.latency += work
 		q.accepted++
 	}
-	return q
+	q.work = work
 }
 
-// meanLatency is in service times, over the packets since the last call.
-func (b *bank) meanLatency() (mean profile) {
-	floats.DivTo(mean[:], b.latency[:], b.accepted[:])
-	b.latency, b.accepted = profile{}, profile{}
-	return mean
+// since gives the outcomes of the packets that came after an earlier copy of the bank was made.
+func (b *bank) since(earlier bank) (p profile) {
+	for i, q := range b.queues {
+		accepted := q.accepted - earlier.queues[i].accepted
+		p[i] = outcome{q.room + 1, 1 - accepted/(b.offered-earlier.offered)}
+		if accepted > 0 {
+			p[i].latency = (q.latency - earlier.queues[i].latency) / accepted
+		}
+	}
+	return p
 }
 
 const blockPackets = 4096
 
 // replay plays a trace once from empty.
-func replay(gaps []float64, rate float64) profile {
-	b := bank{rate: rate}
-	for block := range slices.Chunk(gaps, blockPackets) {
-		b.feed(block)
-	}
-	return b.meanLatency()
+func (g grid) replay(gaps []float64, rate float64) profile {
+	b := newBank(g, rate)
+	b.feed(gaps)
+	return b.since(bank{})
 }
 
-// simulate gives the steady-state latencies of a model, and by how much, as a [distance], a run as long
-// as the trace strays from them by chance.
-func simulate(a model.Arrivals, tracePackets int) (latency profile, chance float64) {
-	const batches = 16
-	blocks := min(max(tracePackets/blockPackets, 4), 48)
-	b, source := bank{rate: a.Rate()}, newPacketSource(a)
-	gaps := make([]float64, blockPackets)
-	var logs [probes][batches]float64
-	var total bank
+// batches are the parts of a simulation, whose differences show its noise.
+const batches = 16
+
+// simulate gives the steady-state outcomes of a model on each grid, over the whole run and in each batch.
+func simulate(a model.Arrivals, batchPackets int, grids ...grid) (totals []profile, parts [][batches]profile) {
+	source, gaps := newPacketSource(a), make([]float64, batchPackets)
+	totals, parts = make([]profile, len(grids)), make([][batches]profile, len(grids))
+	banks := make([]*bank, len(grids))
+	for i, g := range grids {
+		banks[i] = newBank(g, a.Rate())
+	}
 	for batch := range batches {
-		for range blocks {
-			source.fill(gaps)
+		source.fill(gaps)
+		for i, b := range banks {
+			earlier := *b
 			b.feed(gaps)
-		}
-		floats.Add(total.latency[:], b.latency[:])
-		floats.Add(total.accepted[:], b.accepted[:])
-		for i, mean := range b.meanLatency() {
-			logs[i][batch] = math.Log(mean)
+			totals[i], parts[i][batch] = b.since(bank{}), b.since(earlier)
 		}
 	}
-	for i, weight := range probeWeights(tracePackets) {
-		chance += weight * stat.Variance(logs[i][:], nil)
-	}
-	// The simulation's own error adds to the trace's.
-	return total.meanLatency(), math.Sqrt(chance * (float64(blocks*blockPackets)/float64(tracePackets) + 1.0/batches))
+	return totals, parts
 }
 
 // packetSource gives the gap before each packet, which is 0 within a burst.
@@ -165,53 +162,4 @@ func (s *packetSource) fill(gaps []float64) {
 		}
 		s.left--
 	}
-}
-
-// replayExponential is [replay] with exponential service times, which is what [mmppLatency] can
-// solve. A short trace is played several times, to average over the service times.
-func replayExponential(gaps []float64, rate float64) (mean profile) {
-	const leastPackets = 400_000
-	r := dist.NewRand(1, 0, "fit service")
-	var found, accepted profile
-	served := make([]int, blockPackets)
-	for played := 0; played < leastPackets; played += len(gaps) {
-		var present [probes]int
-		var untilService [len(probeLoads)]float64
-		for block := range slices.Chunk(gaps, blockPackets) {
-			for l, load := range probeLoads {
-				// Services end at the instants of a Poisson process, and those that find nobody are wasted.
-				until := untilService[l]
-				for j, gap := range block {
-					served[j] = 0
-					for until -= gap * rate / load; until < 0; until += r.ExpFloat64() {
-						if served[j]++; served[j] > 2*probeCapacities[len(probeCapacities)-1] {
-							until = 0
-						}
-					}
-				}
-				untilService[l] = until
-				for c, capacity := range probeCapacities {
-					i := l*len(probeCapacities) + c
-					sum, count := admit(&present[i], capacity, served[:len(block)])
-					found[i], accepted[i] = found[i]+float64(sum), accepted[i]+float64(count)
-				}
-			}
-		}
-	}
-	floats.DivTo(mean[:], found[:], accepted[:])
-	return mean
-}
-
-// admit sums the places in the queue that accepted packets take, which are their expected latencies.
-func admit(present *int, capacity int, served []int) (places, accepted int) {
-	n := *present
-	for _, gone := range served {
-		if n = max(0, n-gone); n < capacity {
-			n++
-			places += n
-			accepted++
-		}
-	}
-	*present = n
-	return places, accepted
 }

@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,38 +12,40 @@ import (
 	"github.com/pktq/pktq/internal/base/parallel"
 )
 
-// tuner fits layers above all to the trace's latencies, since matching moments and correlations leaves
+// tuner fits an MMPP above all to the trace's latencies and losses, since matching moments and correlations leaves
 // those a factor of several apart; and to its dispersion, to settle what they leave open.
 type tuner struct {
 	*judge
-	target, weights profile // the target is with exponential service
-	scales          []scale
+	scales []scale
 	bounds
 }
 
+// highestPeak is the rate, over the mean, beyond which a state is a burst to every probe and only slows the solvers.
+const highestPeak = 100
+
 func (t *tuner) problem(ctx context.Context, parameters int) leastsq.Problem {
-	const dispersionWeight, pull = 0.1, 2e-4
-	return leastsq.Problem{Size: probes + len(t.scales) + parameters, Tolerance: 0.01, Residuals: func(dst, x []float64) {
+	const dispersionWeight, pull, restraint = 0.02, 2e-4, 0.05
+	return leastsq.Problem{Size: 2*probes + len(t.scales) + 1 + parameters, Tolerance: 0.01, Residuals: func(dst, x []float64) {
 		if ctx.Err() != nil {
 			dst[0] = math.NaN()
 			return
 		}
-		layers := t.layers(x)
-		for i, latency := range mmppLatency(expand(layers)) {
-			dst[i] = math.Sqrt(t.weights[i]) * math.Log(latency/t.target[i])
-		}
+		m, rest := t.modulated(x), dst[2*probes:]
+		t.tuning.residuals(dst, tuningGrid.approximate(m), t.tuning.trace)
 		for i, s := range t.scales {
 			// No MMPP is smoother than Poisson traffic.
 			weight := dispersionWeight / float64(len(t.scales)) * min(1, float64(s.windows)/1000)
-			dst[probes+i] = math.Sqrt(weight) * math.Log(dispersion(layers, s.window)/max(1, s.dispersion))
+			rest[i] = math.Sqrt(weight) * math.Log(m.dispersion(s.window)/max(1, s.dispersion))
 		}
-		floats.ScaleTo(dst[probes+len(t.scales):], pull, x) // keeps a parameter that changes nothing away from its bounds
-		floats.Scale(10, dst)                               // the optimiser damps its steps for slopes near 1
+		rest = rest[len(t.scales):]
+		rest[0] = restraint * max(0, math.Log(m.peak()/highestPeak))
+		floats.ScaleTo(rest[1:], pull, x) // keeps a parameter that changes nothing away from its bounds
+		floats.Scale(10, dst)             // the optimiser damps its steps for slopes near 1
 	}}
 }
 
 // descend returns the lowest minimum reached from the starts.
-func (t *tuner) descend(ctx context.Context, starts ...[]float64) (leastsq.Solution, error) {
+func (t *tuner) descend(ctx context.Context, starts [][]float64) (leastsq.Solution, error) {
 	best := leastsq.Solution{X: starts[0], Sum: math.Inf(1)}
 	err := parallel.Ordered(ctx, len(starts), 0, func(ctx context.Context, i int) (leastsq.Solution, error) {
 		return t.problem(ctx, len(starts[i])).Minimize(starts[i]), ctx.Err()
@@ -56,28 +59,30 @@ func (t *tuner) descend(ctx context.Context, starts ...[]float64) (leastsq.Solut
 }
 
 // starts adds a mild layer to those kept, at a fast, a middling and a slow time scale, and also begins
-// afresh with layers spread over all scales. The largest fit, which costs most, tries fewer.
-func (t *tuner) starts(kept []float64) (starts [][]float64) {
-	slowest, count := math.Exp(t.bounds[2].to), len(kept)/len(t.bounds)+1
-	var spread []float64
+// afresh with layers spread over all scales. The largest fits, which cost most, try fewer.
+func (t *tuner) starts(kept []float64, count int) (starts [][]float64) {
+	slowest, spread := t.slowest(), t.freeBurst(1.3)
 	for l := range count {
-		spread = append(spread, t.free(0.3, 3, math.Pow(slowest, (float64(l)+0.5)/float64(count)))...)
+		spread = append(spread, t.freeLayer(0.3, 3, math.Pow(slowest, (float64(l)+0.5)/float64(count)))...)
 	}
-	starts = [][]float64{spread, slices.Concat(kept, t.free(0.05, 2, math.Sqrt(slowest)))}
-	if count < maxLayers {
-		starts = append(starts, slices.Concat(kept, t.free(0.1, 8, 0.5)), slices.Concat(kept, t.free(1, 1.5, slowest/3)))
+	starts = [][]float64{slices.Concat(kept, t.freeLayer(0.05, 2, math.Sqrt(slowest))), spread}
+	if count <= 3 {
+		starts = append(starts, slices.Concat(kept, t.freeLayer(1, 1.5, slowest/3)))
+	}
+	if count <= 2 {
+		starts = append(starts, slices.Concat(kept, t.freeLayer(0.1, 8, 2)), slices.Concat(kept, t.freeLayer(0.005, 6, slowest/30)))
 	}
 	return starts
 }
 
-// fitMMPPs returns MMPPs from the simplest on: with one layer, and with up to mostLayers while another is of use.
-func fitMMPPs(ctx context.Context, j *judge, scales []scale, mostLayers int) ([]Match, error) {
-	const nearlyTwoStates, closeEnough = 0.1, 0.03
-	t := &tuner{j, replayExponential(j.gaps, j.rate), probeWeights(len(j.gaps)), scales, newBounds(len(j.gaps))}
+// fitMMPPs returns MMPPs from the simplest on: with two states, and with up to mostStates while more are of use.
+func fitMMPPs(ctx context.Context, j *judge, scales []scale, mostStates int) ([]Match, error) {
+	const nearlyTwoStates, closeEnough = 0.15, 0.02
+	t := &tuner{j, scales, newBounds(len(j.gaps))}
 	var matches []Match
-	kept := leastsq.Solution{Sum: math.Inf(1)}
-	for count := 1; count <= mostLayers; count++ {
-		next, err := t.descend(ctx, t.starts(kept.X)...)
+	kept := leastsq.Solution{X: t.freeBurst(1.3), Sum: math.Inf(1)}
+	for count := 1; count < bits.Len(uint(mostStates)); count++ {
+		next, err := t.descend(ctx, t.starts(kept.X, count))
 		if err != nil {
 			return nil, err
 		}
@@ -85,49 +90,20 @@ func fitMMPPs(ctx context.Context, j *judge, scales []scale, mostLayers int) ([]
 			break
 		}
 		kept = next
-		left := distance(mmppLatency(expand(t.layers(kept.X))), t.target, t.weights)
-		if count == 1 && left < nearlyTwoStates {
-			if m, ok := j.matchMMPP(likeliestLayer(j.gaps, j.rate, t.bounds, kept.X)); ok && m.explains() {
-				return []Match{m}, nil
+		tuned, ok := j.matchMMPP(t.modulated(kept.X))
+		if !ok {
+			continue
+		}
+		if count == 1 && tuned.distance < nearlyTwoStates {
+			if m, ok := j.matchMMPP(likeliestLayer(j.gaps, j.rate, t.bounds, kept.X[1:])); ok {
+				if m.explains = j.simulated(candidate{arrivals: m.Arrivals}).explains; m.explains {
+					return []Match{m}, nil
+				}
 			}
 		}
-		if m, ok := j.matchMMPP(t.layers(kept.X)); ok {
-			m.chance = 0 // it was tuned to this very trace
-			matches = append(matches, m)
-		}
-		if left < closeEnough {
+		if matches = append(matches, tuned); tuned.distance < closeEnough {
 			break
 		}
-	}
-	if matches == nil || mostLayers == 1 {
-		return matches, nil
-	}
-	return t.correct(ctx, matches, kept.X)
-}
-
-// correct serves traffic that is smoother than Poisson between its bursts, for which a model that is right
-// with exponential service is wrong with fixed service. It moves the target by the error that simulation
-// shows, and leans on the shown probes that are furthest off.
-func (t *tuner) correct(ctx context.Context, matches []Match, x []float64) ([]Match, error) {
-	const rounds = 3
-	last := matches[len(matches)-1]
-	for round := 0; round < rounds && matches[preferred(matches)].Worst > goodEnough; round++ {
-		for i, solved := range mmppLatency(expand(t.layers(x))) {
-			ratio := t.latency[i] / last.latency[i]
-			if t.target[i] = solved * ratio; isShown(i) {
-				t.weights[i] *= min(max(ratio, 1/ratio), 2) * min(max(ratio, 1/ratio), 2)
-			}
-		}
-		s, err := t.descend(ctx, x)
-		if err != nil {
-			return nil, err
-		}
-		var ok bool
-		if last, ok = t.matchMMPP(t.layers(s.X)); !ok {
-			break
-		}
-		last.chance = 0
-		matches, x = append(matches, last), s.X
 	}
 	return matches, nil
 }
