@@ -1,26 +1,29 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pktq/pktq/internal/app/calibrate"
 	"github.com/pktq/pktq/internal/app/output"
+	"github.com/pktq/pktq/internal/app/report"
+	"github.com/pktq/pktq/internal/base/atomicfile"
 	"github.com/pktq/pktq/internal/base/units"
 )
 
 func calibrateCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "calibrate",
-		Usage:     "a forwarder's cycle costs, from its throughput at several batch sizes",
+		Usage:     "a forwarder's costs and delays, from a throughput test and a latency test",
 		UsageText: "pktq calibrate MEASURED.csv [flags]",
-		Description: `MEASURED.csv holds the saturation throughput of one core:
+		Description: `MEASURED.csv holds the saturation throughput of one core, at several batch sizes or clocks:
 
   batch,throughput_mpps,frequency_ghz
   1,4.1,1.6
@@ -31,40 +34,61 @@ What is printed is a poll scenario, with the fit as its comments.
 
 Examples:
   pktq calibrate measured.csv -o mine.yaml
-  pktq calibrate measured.csv --line-rate 14.88Mpps --format csv`,
+  pktq calibrate clocks.csv --batch 32 --report fit.html
+  pktq calibrate measured.csv --latency latency.csv
+  pktq calibrate measured.csv --latency histogram.csv@10Mpps`,
 		Flags: slices.Concat([]cli.Flag{
-			textFlag("Measurements", "frequency", "the core's `CLOCK`, such as 2.4GHz, if the table has no column for it"),
-			textFlag("Measurements", "line-rate", "set aside points at this `RATE`, such as 14.88Mpps, or none (default: look for a cap)"),
+			listFlag("Measurements", "latency", "a latency test: a `FILE` with columns such as rate_mpps,mean_us,p50_us,p99_us, or a whole distribution as FILE@RATE"),
+			textFlag("Measurements", "frequency", "the core's `CLOCK`, such as 2.4GHz, for a table with no column for it"),
+			textFlag("Measurements", "batch", "the batch size `N`, for a table with no column for it"),
+			textFlag("Measurements", "unit", "the `UNIT` of latencies that name none: s, ms, us or ns"),
+			textFlag("Measurements", "line-rate", "the link's `RATE`, such as 14.88Mpps, or none for no limit (default: look for a plateau)"),
 			textFlag("Measurements", "confidence", "the intervals' `LEVEL` (default: 95%)"),
+			textFlag("Output", "report", "also plot the measured points against the model in `FILE.html`, .svg, .png or .pdf"),
 		}, outputFlags()),
 		Action: runCalibrate,
 	}
 }
 
 func runCalibrate(c *cli.Context) error {
-	path, err := oneArgument(c, "a CSV file of measurements")
-	if err != nil {
-		return err
-	}
-	frequency, err := quantityFlag(c, "frequency", units.Frequency, 1e6, 1e11)
-	if err != nil {
-		return err
-	}
-	options, err := calibrateOptions(c)
+	request, err := calibrateRequest(c)
 	if err != nil {
 		return err
 	}
 	return deliverFindings(c, func() (output.Findings, error) {
-		points, err := calibrate.Read(path, frequency)
+		result, err := calibrate.Run(request)
 		if err != nil {
 			return output.Findings{}, err
 		}
-		result, err := calibrate.Fit(points, options)
-		if err != nil {
-			return output.Findings{}, fmt.Errorf("%s: %w", path, err)
+		findings := result.Findings(request.Name())
+		if c.IsSet("report") {
+			format, _ := destination(c, nil).ReportFormat() // calibrateRequest has checked it
+			err = atomicfile.Write(c.String("report"), func(w io.Writer) error {
+				return report.WriteFindings(w, format, "Calibration from "+output.Printable(request.Name()), findings, result.Charts())
+			})
 		}
-		return result.Findings(inputName(path)), nil
+		return findings, err
 	})
+}
+
+func calibrateRequest(c *cli.Context) (q calibrate.Request, err error) {
+	q.Latency, q.Unit = c.StringSlice("latency"), c.String("unit")
+	if q.Throughput, err = oneArgument(c, "a CSV file of measurements"); err != nil {
+		return q, err
+	}
+	if q.Unit != "" && q.Latency == nil {
+		return q, errors.New("--unit is that of the latencies of --latency; a throughput's unit goes in the header, as in throughput_mpps")
+	}
+	if q.Frequency, err = quantityFlag(c, "frequency", units.Frequency, 1e6, 1e11); err != nil {
+		return q, err
+	}
+	if q.Batch, err = strconv.Atoi(c.String("batch")); c.IsSet("batch") && (err != nil || q.Batch < 1 || q.Batch > 1<<20) {
+		return q, fmt.Errorf("--batch must be a whole number of packets, such as 32, not %q", c.String("batch"))
+	}
+	if q.Options, err = calibrateOptions(c); err != nil {
+		return q, err
+	}
+	return q, checkDestinations(c, q.Files())
 }
 
 func calibrateOptions(c *cli.Context) (o calibrate.Options, err error) {
@@ -92,13 +116,6 @@ func quantityFlag(c *cli.Context, name string, dimension units.Dimension, least,
 		return 0, fmt.Errorf("--%s must be between %s and %s, not %s", name, text(least), text(most), c.String(name))
 	}
 	return v, nil
-}
-
-func inputName(path string) string {
-	if path == "-" {
-		return "standard input"
-	}
-	return filepath.Base(path)
 }
 
 // deliverFindings checks the output flags before find does its work.

@@ -1,11 +1,10 @@
 package calibrate
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
@@ -13,75 +12,132 @@ import (
 
 // Findings is the result for people and programs, with a poll scenario. The name is that of the measurements.
 func (r *Result) Findings(name string) output.Findings {
-	return output.Findings{Account: r.account(output.Printable(name)), Figures: r.figures(), YAML: r.scenario(name), Warnings: r.Notes}
+	name = output.Printable(name)
+	return output.Findings{Account: r.throughputText(name) + r.latencyText() + r.unknownText(), Figures: r.figures(), YAML: r.scenario(name), Warnings: r.Notes}
 }
 
+var figureNames = [termCount]string{"per_packet_cycles", "call_cycles", "memory_packet", "memory_call"}
+
+// figures has none for what the data do not show, and keeps the later ones after the earlier.
 func (r *Result) figures() []output.Named {
 	var figures []output.Named
 	add := func(name string, v float64) { figures = append(figures, output.Named{Name: name, Value: v}) }
-	add("per_packet_cycles", r.PerPacket.Value)
-	add("call_cycles", r.Call.Value)
-	add("max_rel_error", r.MaxError)
-	if r.HasIntervals {
-		add("per_packet_cycles_ci_low", r.PerPacket.Low)
-		add("per_packet_cycles_ci_high", r.PerPacket.High)
-		add("call_cycles_ci_low", r.Call.Low)
-		add("call_cycles_ci_high", r.Call.High)
+	addInterval := func(t Term) {
+		if interval, ok := r.Intervals[t]; ok {
+			add(figureNames[t]+"_ci_low", interval.Low)
+			add(figureNames[t]+"_ci_high", interval.High)
+		}
 	}
-	used := len(slices.DeleteFunc(slices.Clone(r.Residuals), func(p Residual) bool { return p.Capped }))
-	add("points_used", float64(used))
-	add("points_capped", float64(len(r.Residuals)-used))
+	if add(figureNames[IO], r.Costs[IO]); severalBatches(r.uncapped) {
+		add(figureNames[Call], r.Costs[Call])
+	}
+	add("max_rel_error", r.MaxError)
+	addInterval(IO)
+	addInterval(Call)
+	add("points_used", float64(len(r.Residuals)-r.capped()))
+	add("points_capped", float64(r.capped()))
 	for i, p := range r.Residuals {
 		if !p.Capped {
 			add(fmt.Sprint("rel_error_point_", i+1), p.Error)
 		}
 	}
+	for _, t := range r.Costs.terms() {
+		if t >= MemoryPacket {
+			add(figureNames[t], r.Costs[t])
+			addInterval(t)
+		}
+	}
+	if !math.IsInf(r.Limit, 1) {
+		add("bus_limit", r.Limit)
+	}
+	if r.HeldOut != nil {
+		add("held_out_mean_error", r.HeldOut.Mean)
+		add("held_out_max_error", r.HeldOut.Max)
+	}
+	if l := r.Latency; l != nil {
+		if add("delay", l.Delay); l.BusDelay > 0 {
+			add("bus_delay", l.BusDelay)
+		}
+		for i, s := range l.Stalls {
+			add(fmt.Sprintf("stall_%d_every", i+1), s.Every)
+			add(fmt.Sprintf("stall_%d_duration", i+1), s.Duration)
+		}
+		add("latency_max_rel_error", l.MaxError)
+	}
 	return figures
 }
 
-func hertz(v float64) string { return units.Quantity{Value: v, Dimension: units.Frequency}.Text(6) }
-
-func (r *Result) account(name string) string {
-	costs := output.Grid{{"cost", "cycles", units.Digits(100*r.confidence, 6) + "% interval"}}
-	for i, e := range []Estimate{r.PerPacket, r.Call} {
-		interval := ""
-		if r.HasIntervals {
-			interval = units.Digits(e.Low, 4) + " to " + units.Digits(e.High, 4)
-		}
-		costs = append(costs, []string{[]string{"per packet", "per call"}[i], units.Digits(e.Value, 4), interval})
+// text writes a value of the term as a scenario does.
+func (t Term) text(v float64) string {
+	if t >= MemoryPacket && v > 0 {
+		return seconds(v)
 	}
-	residuals := output.Grid{{"frequency", "batch", "measured", "fitted", "residual"}}
+	return units.Digits(v, 4)
+}
+
+func percent(off float64) string { return output.Percent(math.Round(off*1e6) / 1e6) }
+
+func (r *Result) throughputText(name string) string {
+	costs := output.Grid{{"cost", "value", units.Digits(100*r.confidence, 6) + "% interval"}}
+	for _, t := range r.Costs.terms() {
+		row := []string{t.String(), t.text(r.Costs[t]), ""}
+		if interval, ok := r.Intervals[t]; ok {
+			row[2] = t.text(interval.Low) + " to " + t.text(interval.High)
+		}
+		costs = append(costs, row)
+	}
+	if !math.IsInf(r.Limit, 1) {
+		costs = append(costs, []string{"bus.limit", rate(r.Limit), ""})
+	}
+	residuals := output.Grid{{"frequency", "batch", "measured", "the core", "residual"}}
 	for _, p := range r.Residuals {
-		residual := output.Percent(math.Round(p.Error*1e6) / 1e6)
-		if p.Capped {
-			residual = "capped by the link: set aside"
+		residual := percent(p.Error)
+		if p.Capped && r.plateau {
+			residual = "capped by bus.limit"
+		} else if p.Capped {
+			residual = "capped by the link"
 		}
 		residuals = append(residuals, []string{hertz(p.Frequency), strconv.Itoa(p.Batch), rate(p.Throughput), rate(p.Fitted), residual})
 	}
-	return fmt.Sprintf("Cycle costs from %s: throughput = frequency / (per packet + per call / batch)\n\n%s\n%s\nThe worst residual is %.1f%%.\n",
+	text := fmt.Sprintf("The machine behind %s\n\nA core forwards 1 / (time per packet + time per call / batch) packets a second.\n\n%s\n%s\nThe worst residual is %.1f%%.\n",
 		name, costs, residuals, 100*r.MaxError)
+	if h := r.HeldOut; h != nil {
+		text += fmt.Sprintf("A clock and batch size that is left out of the fit is predicted within %.1f%% on average, and %.1f%% at worst.\n", 100*h.Mean, 100*h.Max)
+	}
+	return text
 }
 
-// scenario runs at the highest frequency measured and the measured batch nearest the customary 32.
-func (r *Result) scenario(name string) string {
-	const customaryBatch, customaryRing = 32, 512
-	away := func(p Residual) float64 { return math.Abs(math.Log(float64(p.Batch) / customaryBatch)) }
-	at := slices.MinFunc(r.Residuals, func(a, b Residual) int { return cmp.Compare(away(a), away(b)) }).Point
-	for _, p := range r.Residuals {
-		at.Frequency = max(at.Frequency, p.Frequency)
+func (r *Result) latencyText() string {
+	if r.Latency == nil {
+		return ""
 	}
-	offered := units.Quantity{Value: costs{r.PerPacket.Value, r.Call.Value}.throughput(at) / 2, Dimension: units.Rate}
-	return fmt.Sprintf(`model: poll
-description: %q
-arrivals:
-  rate: %s # half of the saturation throughput: put your own traffic here
-ring: %d # assumed
-batch: %d
-frequency: %s
-cycles:
-  io: %s # all that a packet costs, the application's work included
-  call: %s
-  empty_poll: 24 # assumed, as for DPDK: no poll is empty at saturation
-`, "calibrated from "+output.Printable(name), offered.Text(3), max(customaryRing, at.Batch), at.Batch, hertz(at.Frequency),
-		units.Digits(r.PerPacket.Value, 4), units.Digits(r.Call.Value, 4))
+	grid := output.Grid{{"rate", "frequency", "batch", "latency", "measured", "fitted", "residual"}}
+	for _, l := range r.Latency.Loads {
+		fitted, _ := predict(r.Costs, r.Latency.Delays, l)
+		for i, f := range l.Figures {
+			grid = append(grid, []string{rate(l.Rate), hertz(l.Frequency), strconv.Itoa(l.Batch), f.Name(), seconds(f.Value), seconds(fitted[i]), percent(f.Value/fitted[i] - 1)})
+		}
+	}
+	return "\nLatency, with evenly paced traffic. Its terms are empirical: they match these figures, and need not be their causes.\n\n" + grid.String()
+}
+
+func (r *Result) unknownText() string {
+	const width = 110
+	if r.Unknown == nil {
+		return ""
+	}
+	var text strings.Builder
+	text.WriteString("\nWhat the measurements do not show\n\n")
+	for _, sentence := range r.Unknown {
+		line := "-"
+		for word := range strings.FieldsSeq(sentence) {
+			if len(line)+len(word) > width {
+				text.WriteString(line + "\n")
+				line = " "
+			}
+			line += " " + word
+		}
+		text.WriteString(line + "\n")
+	}
+	return text.String()
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pktq/pktq/internal/base/units"
@@ -37,66 +38,126 @@ type field struct {
 	unit   string
 }
 
-// Read reads a table with the columns batch, throughput and frequency. Units stand in the header
-// (throughput_mpps) or in the cells. A frequency above 0 serves in place of that column.
-func Read(path string, frequency float64) ([]Point, error) {
-	return table.ReadFile(path, func(source io.Reader) ([]Point, error) { return read(source, frequency) })
+var (
+	batchField      = field{names: []string{"batch", "batch_size", "batchsize", "burst", "burst_size"}, least: 1, most: 1 << 20}
+	frequencyField  = field{names: []string{"frequency", "freq", "cpu_frequency", "clock", "ghz"}, dimension: units.Frequency, suffix: "GHz", least: 1e6, most: 1e11}
+	throughputField = field{names: []string{"throughput", "mpps", "rate"}, dimension: units.Rate, suffix: "Mpps", least: 1000, most: 1e11}
+)
+
+// Conditions are the clock and the batch size of the rows of a table that has no column for them, or 0.
+type Conditions struct {
+	Frequency float64
+	Batch     int
 }
 
-func read(source io.Reader, frequency float64) ([]Point, error) {
+// reader reads the tables of one calibration.
+type reader struct {
+	given                    Conditions
+	usedFrequency, usedBatch bool
+	notes                    []string
+}
+
+// conditionColumns are nil where the table has none.
+type conditionColumns struct{ frequency, batch *field }
+
+func findConditions(r *table.Reader) (c conditionColumns) {
+	if f := frequencyField; f.find(r) == nil {
+		c.frequency = &f
+	}
+	if f := batchField; f.find(r) == nil {
+		c.batch = &f
+	}
+	return c
+}
+
+// conditions reads the current row's, or takes those given.
+func (in *reader) conditions(r *table.Reader, columns conditionColumns) (c Conditions, err error) {
+	c = in.given
+	in.usedFrequency, in.usedBatch = in.usedFrequency || columns.frequency == nil, in.usedBatch || columns.batch == nil
+	if columns.frequency != nil {
+		if c.Frequency, err = columns.frequency.read(r); err != nil {
+			return c, err
+		}
+	}
+	if columns.batch != nil {
+		batch, err := columns.batch.read(r)
+		if c.Batch = int(batch); err == nil && batch != math.Trunc(batch) {
+			err = r.Errorf(columns.batch.column, "a batch is a whole number of packets, not %g", batch)
+		}
+		return c, err
+	}
+	return c, nil
+}
+
+// checkUsed refuses a flag that no table needed.
+func (in *reader) checkUsed() error {
+	switch {
+	case in.given.Frequency > 0 && !in.usedFrequency:
+		return errors.New("a column gives the frequency already; leave out --frequency")
+	case in.given.Batch > 0 && !in.usedBatch:
+		return errors.New("a column gives the batch size already; leave out --batch")
+	}
+	return nil
+}
+
+// noteUnread tells of the rows and the columns of numbers that were not read, once the table has been.
+func (in *reader) noteUnread(r *table.Reader, path string, read ...*field) {
+	name := table.FileName(path)
+	for _, note := range r.Notes() {
+		in.notes = append(in.notes, name+": "+note)
+	}
+	unread := slices.DeleteFunc(r.Numeric(), func(column int) bool {
+		return slices.ContainsFunc(read, func(f *field) bool { return f != nil && f.column == column })
+	})
+	if len(unread) > 0 {
+		in.notes = append(in.notes, fmt.Sprintf("%s: calibrate does not use the numbers in %s", name, r.Labels(unread)))
+	}
+}
+
+// throughputs reads a table with the columns batch, throughput and frequency. Units stand in the header
+// (throughput_mpps) or in the cells.
+func (in *reader) throughputs(source io.Reader, name string) ([]Point, error) {
 	r, err := table.NewReader(source)
 	if err != nil {
 		return nil, err
 	}
-	fields, err := findFields(r, frequency > 0)
-	if err != nil {
-		return nil, err
+	if r.Header == nil {
+		return nil, errors.New("it has no header; name the columns in a first line, such as batch,throughput_mpps,frequency_ghz")
+	}
+	throughput, columns := throughputField, findConditions(r)
+	switch err := throughput.findRate(r); {
+	case err != nil:
+		return nil, fmt.Errorf("%w; the table needs batch, throughput_mpps and frequency_ghz", err)
+	case columns.frequency == nil && in.given.Frequency == 0:
+		return nil, errors.New("it has no column for the clock; add frequency_ghz, or give the clock of every row with --frequency 2.4GHz")
+	case columns.batch == nil && in.given.Batch == 0:
+		return nil, errors.New("it has no column for the batch size; add batch, or give the batch of every row with --batch 32")
 	}
 	var points []Point
 	for r.Next() {
-		values := []float64{0, 0, frequency}
-		for i, f := range fields {
-			if values[i], err = f.read(r); err != nil {
-				return nil, err
-			}
+		c, err := in.conditions(r, columns)
+		if err != nil {
+			return nil, err
 		}
-		if values[0] != math.Trunc(values[0]) {
-			return nil, r.Errorf(fields[0].column, "a batch is a whole number of packets, not %g", values[0])
+		measured, err := throughput.read(r)
+		if err != nil {
+			return nil, err
 		}
 		if len(points) == maxPoints {
 			return nil, fmt.Errorf("it has more than the limit of %d measurements; average the repeats", maxPoints)
 		}
-		points = append(points, Point{int(values[0]), values[2], values[1]})
+		points = append(points, Point{c.Batch, c.Frequency, measured})
 	}
+	in.noteUnread(r, name, &throughput, columns.frequency, columns.batch)
 	return points, r.Err()
 }
 
-func findFields(r *table.Reader, frequencyGiven bool) ([]field, error) {
-	if r.Header == nil {
-		return nil, errors.New("it has no header; name the columns in a first line, such as batch,throughput_mpps,frequency_ghz")
+func (f *field) findRate(r *table.Reader) error {
+	err := f.find(r)
+	if err == nil && r.Unit(f.column, units.BitRate) != "" {
+		return fmt.Errorf("column %s is in bits, and costs are per packet", r.Label(f.column))
 	}
-	fields := []field{
-		{names: []string{"batch", "batch_size", "batchsize", "burst", "burst_size"}, least: 1, most: 1 << 20},
-		{names: []string{"throughput", "mpps", "rate"}, dimension: units.Rate, suffix: "Mpps", least: 1000, most: 1e11},
-		{names: []string{"frequency", "freq", "cpu_frequency", "clock", "ghz"}, dimension: units.Frequency, suffix: "GHz", least: 1e6, most: 1e11},
-	}
-	for i := range fields {
-		f := &fields[i]
-		switch err := f.find(r); {
-		case f.dimension == units.Frequency && frequencyGiven && err == nil:
-			return nil, fmt.Errorf("column %s gives the frequency already; leave out --frequency", r.Label(f.column))
-		case f.dimension == units.Frequency && frequencyGiven:
-			return fields[:i], nil
-		case f.dimension == units.Frequency && err != nil:
-			return nil, fmt.Errorf("%w; add frequency_ghz, or give the clock of every row with --frequency 2.4GHz", err)
-		case err != nil:
-			return nil, fmt.Errorf("%w; the table needs batch, throughput_mpps and frequency_ghz", err)
-		}
-		if r.Unit(f.column, units.BitRate) != "" {
-			return nil, fmt.Errorf("column %s is in bits; costs are per packet, so give throughput_mpps", r.Label(f.column))
-		}
-	}
-	return fields, nil
+	return err
 }
 
 func (f *field) find(r *table.Reader) (first error) {
