@@ -39,7 +39,7 @@ func (q Queue) solve(ctx context.Context) (*State, error) {
 }
 
 func (q Queue) newChain(ctx context.Context) (*chain, error) {
-	if err := q.band(q.levelsWithin(0, q.Batch), q.Batch).Check(q.Mend); err != nil {
+	if err := q.band(q.levelsWithin(q.allowedWork(), q.Batch, 4*float64(q.Batch)), q.Batch).Check(q.Mend); err != nil {
 		return nil, err
 	}
 	c := &chain{Queue: q, whole: count.Space{Limit: q.Slots, Floor: q.floor()}}
@@ -55,8 +55,8 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 		return nil, err
 	}
 	c.space = count.Space{Limit: q.reach(c.idle.Bursts, full), Floor: c.whole.Floor}
-	c.levels = q.levelsWithin(q.allowedWork(), c.space.Limit)
-	if q.exact && q.work(levels{q.Slots, 1, q.Slots}, c.space.Limit) > q.allowedWork() && q.Batch > 1 {
+	c.levels = q.levelsWithin(q.allowedWork(), c.space.Limit, q.variance(full))
+	if q.exact && q.work(q.allLevels(), c.space.Limit) > q.allowedWork() {
 		return nil, errSlow
 	}
 	c.coarse = c.coarse || c.levels.step > 1
@@ -75,6 +75,17 @@ func (q Queue) newChain(ctx context.Context) (*chain, error) {
 	}
 	c.packets, err = q.Source.Packets(ctx, c.space, bursts...)
 	return c, err
+}
+
+// variance is that of the packets in so many bursts, from a random phase.
+func (q Queue) variance(bursts traffic.Counts) float64 {
+	var all count.Law
+	for phase, row := range bursts {
+		all.Add(q.Source.Stationary[phase], row.AnyPhase())
+	}
+	mean, variance := all.Moments()
+	size, sizeVariance := count.Listed(0, q.Source.Sizes).Moments()
+	return mean*sizeVariance + variance*size*size
 }
 
 func (c *chain) narrow(l count.Law) count.Law { return c.space.Narrow(l, c.whole) }
@@ -112,7 +123,7 @@ func (c *chain) transitions() markov.Band {
 				exactly[phase], atLeast[phase] = interleave(arriving, limit)
 			}
 			first, row := band.Row((top-level)*phases + phase)
-			highest := c.levels.below(n - j + most + c.levels.step - 1)
+			highest := c.levels.above(n - j + most)
 			row = row[(top-highest)*phases-first:]
 			weights := exactly[phase][(limit-most)*phases:]
 			if c.levels.step == 1 {

@@ -105,6 +105,6 @@ func (q Queue) isSlow(shorter *State) bool {
 	if shorter != nil && shorter.reach < shorter.queue.Slots {
 		reach = shorter.reach
 	}
-	band := q.band(levels{q.Slots, 1, q.Slots}, reach)
+	band := q.band(q.allLevels(), reach)
 	return band.Work() > min(q.allowedWork(), 50*buffer.Second) || band.Bytes() > solver.Budget/2
 }

@@ -192,9 +192,20 @@ func (t *tracker) earlierTicks(lengths sketch.Law, edges []float64) []traffic.Ti
 			within[m] = max(0, within[m]-before.At(m))
 		}
 		laws[i], before = traffic.Ticks{Law: t.ticks.Fit(0, within), In: t.ticks}, upToEnd
-		if t.queue.Source.Phases() > 1 && len(lengths) > 2 {
-			laws[i] = laws[i].Sparse(1.0 / 32)
+		if len(lengths) > 2 {
+			laws[i] = t.sparse(laws[i])
 		}
 	}
 	return laws
+}
+
+// sparse saves time on one of many random times, whose ticks need not be told apart one by one.
+func (t *tracker) sparse(ticks traffic.Ticks) traffic.Ticks {
+	switch phases := t.queue.Source.Phases(); {
+	case phases == 1:
+		return ticks
+	case phases >= manyPhases:
+		return ticks.Sparse(1.0 / 12)
+	}
+	return ticks.Sparse(1.0 / 32)
 }

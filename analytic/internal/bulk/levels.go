@@ -13,12 +13,14 @@ import (
 // divides the work by step³ and adds a variance of step²/6 to each poll's arrivals.
 type levels struct{ fine, step, last int }
 
+func (q Queue) allLevels() levels { return levels{q.Slots, 1, q.Slots} }
+
 // levelsWithin returns the finest levels that keep the chain within so much work, as far as a step can that
-// adds less variance than Poisson arrivals have.
-func (q Queue) levelsWithin(work float64, reach int) levels {
-	l := levels{q.Slots, 1, q.Slots}
-	for step := 2; q.work(l, reach) > work && step*step <= 6*q.Batch && q.Slots > 2*(q.Batch+step); step *= 2 {
-		l = levels{q.Slots - (q.Slots-3*q.Batch/2)/step*step, step, q.Slots}
+// adds at most a third to the variance of a full poll's arrivals.
+func (q Queue) levelsWithin(work float64, reach int, variance float64) levels {
+	l, fine := q.allLevels(), max(16, 3*q.Batch/2)
+	for step := 2; q.work(l, reach) > work && float64(step*step) <= 2*variance && q.Slots > 2*(fine+step); step *= 2 {
+		l = levels{q.Slots - (q.Slots-fine)/step*step, step, q.Slots}
 	}
 	return l
 }
@@ -28,12 +30,15 @@ func (l levels) count() int { return l.below(l.last) + 1 }
 // below is the highest level of at most n packets.
 func (l levels) below(n int) int { return min(n, l.fine) + max(0, n-l.fine)/l.step }
 
+// above is the lowest level of at least n packets.
+func (l levels) above(n int) int { return min(n, l.fine) + (max(0, n-l.fine)+l.step-1)/l.step }
+
 func (l levels) packets(level int) int { return min(level, l.fine) + max(0, level-l.fine)*l.step }
 
 // band is the shape of the chain if a poll brings at most so many packets.
 func (q Queue) band(l levels, reach int) buffer.Band {
 	phases := q.Source.Phases()
-	rise := min(reach, l.below(reach+l.step-1)+1)
+	rise := min(reach, l.above(reach)+1)
 	return buffer.Band{States: l.count() * phases, Down: (rise+1)*phases - 1, Up: (q.Batch+1)*phases - 1}
 }
 

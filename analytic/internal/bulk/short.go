@@ -97,7 +97,7 @@ func (t *tracker) burstsDuring(ctx context.Context, times []float64) ([]traffic.
 	source := t.queue.Source
 	in, ticks := source.FillingTicks(t.batch), make([]traffic.Ticks, len(times))
 	for i, time := range times {
-		ticks[i] = traffic.Ticks{Law: source.TicksIn(in, time), In: in}
+		ticks[i] = t.sparse(traffic.Ticks{Law: source.TicksIn(in, time), In: in})
 	}
 	return source.Bursts(ctx, t.batch, ticks...)
 }

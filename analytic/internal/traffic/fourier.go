@@ -74,7 +74,7 @@ func (t Ticks) Sparse(spacing float64) Ticks {
 			weights[low] += t.At(low)
 			break
 		}
-		for n := max(low, t.First); n < high; n++ {
+		for n := max(low, t.First); n < min(high, t.End()); n++ {
 			along := float64(n-low) / float64(high-low)
 			weights[low] += (1 - along) * t.At(n)
 			weights[high] += along * t.At(n)
