@@ -82,9 +82,9 @@ func (s Search) Run(solve func(size int) (Means, error)) (Means, error) {
 	}
 }
 
-// orReal skips to the real size if that is near and quick, or if the given one is slow too.
+// orReal skips to the real size if that is near, and quick or no slower than the given one.
 func (s Search) orReal(size int) int {
-	if s.Size != model.Unlimited && (s.Size <= size || s.Size <= 4*size && (s.Slow == nil || !s.Slow(s.Size)) || s.Slow != nil && s.Slow(size)) {
+	if s.Size != model.Unlimited && (s.Size <= size || s.Size <= 4*size && (s.Slow == nil || !s.Slow(s.Size) || s.Slow(size))) {
 		return s.Size
 	}
 	return size

@@ -94,7 +94,7 @@ func (c *chain) narrow(l count.Law) count.Law { return c.space.Narrow(l, c.whole
 func (c *chain) reserve(ctx context.Context, full traffic.Counts) error {
 	entries, most := 0, 0
 	for _, l := range slices.Concat(full...) {
-		entries, most = entries+2*len(l.P), max(most, min(l.End(), c.space.Limit))
+		entries, most = entries+len(l.P), max(most, min(l.End(), c.space.Limit))
 		if c.Source.MeanBurst() > 1 {
 			entries += c.space.Limit
 		}
@@ -113,13 +113,13 @@ func (c *chain) transitions() markov.Band {
 	band := markov.NewBand(shape.States, shape.Down, shape.Up)
 	// For each phase at the start: the weights of k packets and of k or more, by falling k and then by phase.
 	exactly, atLeast := make([][]float64, phases), make([][]float64, phases)
-	top := c.levels.count() - 1
+	top, listed := c.levels.count()-1, -1
 	for level := range top + 1 {
 		n := c.levels.packets(level)
 		j := min(n, c.Batch)
 		most := min(c.room(j)-(n-j), limit)
 		for phase, arriving := range c.packets[j] {
-			if n == j {
+			if j != listed {
 				exactly[phase], atLeast[phase] = interleave(arriving, limit)
 			}
 			first, row := band.Row((top-level)*phases + phase)
@@ -135,6 +135,7 @@ func (c *chain) transitions() markov.Band {
 			}
 			c.levels.spread(row, highest, n-j+most, atLeast[phase][(limit-most)*phases:][:phases])
 		}
+		listed = j
 	}
 	return band
 }

@@ -1,6 +1,7 @@
 package bulk
 
 import (
+	"context"
 	"math"
 
 	"github.com/pktq/pktq/analytic/internal/buffer"
@@ -27,14 +28,8 @@ var errSlow = solver.Unsupported("would take many seconds for so many phases of 
 // Describe sets the source, and how far the solver may approximate.
 func (q *Queue) Describe(exact bool, detail solver.Detail) (err error) {
 	q.exact, q.patient = exact, detail.Patient
-	// Time grows with the cube of the phases. Random work blurs the gaps anyway, so it can do with fewer.
-	phases, varies, bursts := 17, phasetype.SCV(q.Task) > 0.1, q.Arrivals.MeanBurst() > 1
-	switch {
-	case q.Batch > 1 && (varies && !count.Exact(q.Task) || bursts):
-		phases = 7
-	case q.Batch > 1 && varies || !count.Exact(q.Task) || bursts:
-		phases = 9
-	}
+	q.Arrivals = traffic.WithoutZeroGaps(q.Arrivals)
+	phases := q.affordablePhases()
 	if gap := traffic.Gap(q.Arrivals.Process); exact && gap != nil {
 		if phases = phasetype.Count(gap); phases == 0 || phases > mostExactPhases {
 			return solver.Unsupported("needs an mmpp or an arrivals.gap of up to %d phases: exponential, erlang, coxian or hyperexponential",
@@ -53,6 +48,48 @@ func (q *Queue) Describe(exact bool, detail solver.Detail) (err error) {
 		}
 	}
 	return nil
+}
+
+// affordablePhases is for gaps that are approximated. Time grows with the cube of the phases, and random work
+// blurs the gaps anyway, so it can do with fewer.
+func (q Queue) affordablePhases() int {
+	varies, bursts, endless := phasetype.SCV(q.Task) > 0.1, q.Arrivals.MeanBurst() > 1, !count.Exact(q.Task)
+	phases := 17
+	switch {
+	case q.Batch == 1 && q.Slots != model.Unlimited && q.Slots <= 16:
+		return 49
+	case q.Batch > 1 && (varies && endless || bursts):
+		phases = 7
+	case varies && (q.Batch > 1 || endless) || bursts:
+		phases = 9
+	}
+	return min(phases, max(3, 1100/q.Batch))
+}
+
+// Doubt warns if the gaps are approximated so roughly that it may show. It tries a grid half as fine.
+func (s *State) Doubt(ctx context.Context, solution *model.Solution) {
+	const advice = "; check the result with `pktq simulate`"
+	rough := s.asked
+	if rough.Source.Misfit > 0.15 {
+		solution.Warn(model.WarnApproximation, "the phases that stand in for arrivals.gap are up to %.0f%% off in their variability"+advice,
+			100*rough.Source.Misfit)
+	}
+	if rough.Source.Method != traffic.OnGrid {
+		return
+	}
+	var err error
+	if rough.Source, err = traffic.New(rough.Arrivals, rough.Source.Phases()/2+1); err != nil || rough.Source.Method != traffic.OnGrid {
+		return
+	}
+	other, err := rough.Solve(ctx)
+	if err != nil {
+		return
+	}
+	// The error falls with the square of the step, so a third of the difference remains.
+	if math.Abs(other.Latency()/s.Latency()-1) > 0.15 || other.Loss > 2*s.Loss && s.Loss > 1e-6 {
+		solution.Warn(model.WarnApproximation, "the result depends on the grid that stands in for arrivals.gap: one half as fine gives "+
+			"%.2g times the latency and a loss of %.2g"+advice, other.Latency()/s.Latency(), other.Loss)
+	}
 }
 
 // Method labels the means.

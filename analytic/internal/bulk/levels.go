@@ -18,7 +18,7 @@ func (q Queue) allLevels() levels { return levels{q.Slots, 1, q.Slots} }
 // levelsWithin returns the finest levels that keep the chain within so much work, as far as a step can that
 // adds at most a third to the variance of a full poll's arrivals.
 func (q Queue) levelsWithin(work float64, reach int, variance float64) levels {
-	l, fine := q.allLevels(), max(16, 3*q.Batch/2)
+	l, fine := q.allLevels(), min(max(16, 3*q.Batch/2), 48)
 	for step := 2; q.work(l, reach) > work && float64(step*step) <= 2*variance && q.Slots > 2*(fine+step); step *= 2 {
 		l = levels{q.Slots - (q.Slots-fine)/step*step, step, q.Slots}
 	}
@@ -39,7 +39,7 @@ func (l levels) packets(level int) int { return min(level, l.fine) + max(0, leve
 func (q Queue) band(l levels, reach int) buffer.Band {
 	phases := q.Source.Phases()
 	rise := min(reach, l.above(reach)+1)
-	return buffer.Band{States: l.count() * phases, Down: (rise+1)*phases - 1, Up: (q.Batch+1)*phases - 1}
+	return buffer.Band{States: l.count() * phases, Down: (rise+1)*phases - 1, Up: (min(q.Batch, l.above(q.Batch)+1)+1)*phases - 1}
 }
 
 // work allows for the band being narrower among the coarse levels.

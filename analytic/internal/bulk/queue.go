@@ -45,6 +45,7 @@ type State struct {
 
 	queue    Queue       // with the finite Slots that it was solved for, and a Batch no larger
 	found    [][]float64 // π: the law of the packets that a poll finds and of the phase, with an idle spell as one poll
+	asked    Queue
 	looks    [][]float64 // see [traffic.Idle]
 	reach    int
 	standing int // full batches that always wait, beyond those in found
@@ -81,7 +82,7 @@ func (q Queue) Solve(ctx context.Context) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	if state.Means = means; state.queue.coarse && q.Slots != model.Unlimited {
+	if state.Means, state.asked = means, q; state.queue.coarse && q.Slots != model.Unlimited {
 		state.LeastLoss = max(state.LeastLoss, state.queue.leastLoss())
 	}
 	return state, nil

@@ -30,7 +30,10 @@ func solve(ctx context.Context, c *model.Controller, detail solver.Detail, exact
 	}
 	switch _, phased := c.Service.(dist.Phased); {
 	case !exact && c.Servers == 1 && !c.SlowsDown():
-		return solveSingle(ctx, c, detail, false)
+		if solution, err := solveSingle(ctx, c, detail, false); !isRefusal(err) {
+			return solution, err
+		}
+		fallthrough
 	case !exact:
 		return solveFitted(ctx, c, detail)
 	case !phased:

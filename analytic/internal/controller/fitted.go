@@ -23,9 +23,18 @@ const leastFittedLoss = 1e-12
 // such as a constant, it takes from one server that is as fast as all: there both the true laws and the
 // fitted ones can be solved, and the ratios between the two carry over.
 func solveFitted(ctx context.Context, c *model.Controller, detail solver.Detail) (model.Solution, error) {
-	truth, err := solveOneFast(ctx, c)
-	if err != nil {
-		return model.Solution{}, err
+	merged := *c
+	merged.Arrivals = traffic.WithoutZeroGaps(c.Arrivals)
+	c = &merged
+	if c.Lossless() && math.IsInf(c.Service.Variance(), 0) {
+		return model.Solution{}, solver.Unsupported("finds no end to an unlimited queue when service has an infinite variance: set capacity")
+	}
+	truth, unknown := solveOneFast(ctx, c)
+	if unknown != nil && !isRefusal(unknown) {
+		return model.Solution{}, unknown
+	}
+	if unknown != nil {
+		truth.Occupancy = 100 // a guess, which only sets the number of phases
 	}
 	fitted, misfit, err := withPhases(c, truth.Occupancy)
 	if err != nil {
@@ -40,37 +49,29 @@ func solveFitted(ctx context.Context, c *model.Controller, detail solver.Detail)
 	if err != nil {
 		return model.Solution{}, err
 	}
-	if c.SlowsDown() {
-		return q.slowedSolution(ctx, steady, misfit, detail)
-	}
 	result, stretch := steady.means, 1.0
-	if misfit > 0.005 {
+	if misfit > 0.005 && unknown == nil && !c.SlowsDown() { // a slowdown ties each service to the queue
 		standIn, err := solveOneFast(ctx, fitted)
 		if err != nil {
 			return model.Solution{}, err
 		}
 		result, stretch = corrected(c, result, truth, standIn)
+		misfit = 0
 	}
 	solution := result.solution(phasetype.Method)
-	if detail.MeansOnly {
-		return solution, nil
-	}
-	latency, err := q.waitThenService(ctx, steady, stretch, c.Service)
-	latency.Method, latency.StddevMethod = phasetype.Method, phasetype.Method
-	return curve.Attach(solution, latency, err, detail)
-}
-
-// slowedSolution has no correction, for the speed ties each service to the queue.
-func (q *queue) slowedSolution(ctx context.Context, steady *steadyState, misfit float64, detail solver.Detail) (model.Solution, error) {
-	solution := steady.solution(phasetype.Method)
 	if misfit > 0.02 {
-		solution.Warn(model.WarnApproximation, "with a slowdown the solver gives the gaps and the service phases, and these are %.0f%% off in "+
-			"their variability; small losses and far percentiles can be much further off, so check them with `pktq simulate`", 100*misfit)
+		solution.Warn(model.WarnApproximation, "the phases that stand in for the gaps and the service are up to %.0f%% off in their variability; "+
+			"small losses and far percentiles can be much further off, so check them with `pktq simulate`", 100*misfit)
 	}
 	if detail.MeansOnly {
 		return solution, nil
 	}
-	latency, err := q.latency(ctx, steady.means, steady)
+	var latency curve.Latency
+	if c.SlowsDown() {
+		latency, err = q.latency(ctx, result, steady)
+	} else {
+		latency, err = q.waitThenService(ctx, steady, stretch, c.Service)
+	}
 	latency.Method, latency.StddevMethod = phasetype.Method, phasetype.Method
 	return curve.Attach(solution, latency, err, detail)
 }
@@ -83,17 +84,14 @@ func solveOneFast(ctx context.Context, c *model.Controller) (buffer.Means, error
 	}
 	solution, err := solve(ctx, fast, solver.Detail{MeansOnly: true}, true)
 	if isRefusal(err) {
-		solution, err = solve(ctx, fast, solver.Detail{MeansOnly: true}, false)
+		solution, err = solveSingle(ctx, fast, solver.Detail{MeansOnly: true}, false)
 	}
 	if err != nil {
 		return buffer.Means{}, err
 	}
 	throughput, _ := solution.Find(model.SystemScope, model.Throughput)
 	loss, _ := solution.Find(model.SystemScope, model.Loss)
-	occupancy, finite := solution.Find(model.SystemScope, model.OccupancyMean)
-	if !finite {
-		return buffer.Means{}, solver.Unsupported("finds no end to an unlimited queue when service has an infinite variance: set capacity")
-	}
+	occupancy, _ := solution.Find(model.SystemScope, model.OccupancyMean)
 	waiting := max(0, occupancy.Value-throughput.Value*fast.Service.Mean())
 	result := buffer.Means{Throughput: throughput.Value, Loss: loss.Value, Occupancy: waiting}
 	if loss.Method == model.UpperBound {
@@ -105,13 +103,18 @@ func solveOneFast(ctx context.Context, c *model.Controller) (buffer.Means, error
 // corrected scales the wait and the odds of a loss by truth over standIn, whose occupancies count only those
 // that wait. It also returns the factor of the wait.
 func corrected(c *model.Controller, m means, truth, standIn buffer.Means) (means, float64) {
-	service, stretch := c.Service.Mean(), 1.0
+	// Over times much shorter than a service, many servers finish as if at random, whatever its law. So the
+	// ratios count in full only if a full queue takes a service time to drain.
+	service, stretch, weight := c.Service.Mean(), 1.0, 1.0
+	if !c.Lossless() && c.Servers > 1 {
+		weight = min(1, float64(max(0, c.Capacity-c.Servers)+1)/float64(c.Servers))
+	}
 	if standIn.Occupancy > 1e-9*c.Load() {
-		stretch = truth.Latency() / standIn.Latency()
+		stretch = math.Pow(truth.Latency()/standIn.Latency(), weight)
 	}
 	wait := stretch * max(0, m.Latency()-service)
 	if standIn.Loss > leastFittedLoss && m.Loss > m.LeastLoss {
-		odds := m.Loss / (1 - m.Loss) * truth.Loss / (1 - truth.Loss) * (1 - standIn.Loss) / standIn.Loss
+		odds := m.Loss / (1 - m.Loss) * math.Pow(truth.Loss/(1-truth.Loss)*(1-standIn.Loss)/standIn.Loss, weight)
 		m.Loss = max(odds/(1+odds), 1-1/c.Load())
 		if truth.LeastLoss > 0 {
 			m.LeastLoss = max(m.LeastLoss, m.Loss*(1+1e-9))

@@ -49,6 +49,7 @@ func solveSingle(ctx context.Context, c *model.Controller, detail solver.Detail,
 		return model.Solution{}, err
 	}
 	solution := means{state.Means, state.Utilization, state.Idle}.solution(state.Method())
+	state.Doubt(ctx, &solution)
 	if detail.MeansOnly {
 		return solution, nil
 	}

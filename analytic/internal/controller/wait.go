@@ -36,6 +36,17 @@ func (q *queue) waitThenService(ctx context.Context, steady *steadyState, stretc
 	waits := b.Take()
 	own := b.Of(service)
 	latency := b.Sum(waits, own).Latency()
+	if listed, ok := service.(dist.Discrete); ok && !q.system.Lossless() {
+		// Within the longest service every server takes a request from the queue.
+		values, _ := listed.Atoms()
+		longest, unbounded := values[len(values)-1]*float64((q.system.Capacity+q.servers-1)/q.servers), latency.Survival
+		latency.Survival = func(x float64) float64 {
+			if x >= longest {
+				return 0
+			}
+			return unbounded(x)
+		}
+	}
 	if own.Whole().Variance < 0.99*service.Variance() {
 		latency.NoStddev = "service has so heavy a tail that its variance is infinite, or nearly"
 	}

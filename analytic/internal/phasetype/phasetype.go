@@ -48,20 +48,22 @@ func Fit(d dist.Distribution, phases int) (fitted dist.Phased, misfit float64) {
 		return best.law(d.Mean()), t.misfit(best)
 	}
 	var best coxian
-	misfit = math.Inf(1)
-	for n := max(2, int(math.Ceil(1/scv-1e-9))); n <= min(phases, mostFitted) && misfit > closeEnough; n++ {
-		found, foundMisfit := best, misfit
-		for _, start := range starts(n, scv, best) {
-			c := t.descend(start)
-			if m := t.misfit(c); m < foundMisfit {
-				found, foundMisfit = c, m
+	least := math.Inf(1) // sum of squared errors
+	for n := max(2, int(math.Ceil(1/scv-1e-9))); n <= min(phases, mostFitted); n++ {
+		found, itsSum := best, least
+		for _, start := range append(starts(n, scv, best), t.twoValued(n)...) {
+			if c, sum := t.descend(start); sum < itsSum {
+				found, itsSum = c, sum
 			}
 		}
-		if foundMisfit < 0.9*misfit { // a phase must earn its cost
-			best, misfit = found, foundMisfit
+		if itsSum < 0.9*least { // a phase must earn its cost
+			best, least = found, itsSum
+		}
+		if t.misfit(best) <= closeEnough {
+			break
 		}
 	}
-	return best.law(d.Mean()), misfit
+	return best.law(d.Mean()), t.misfit(best)
 }
 
 // coxian passes through stages of these mean lengths, going on from stage i with probability onward[i].
@@ -136,12 +138,22 @@ func starts(n int, scv float64, shorter coxian) []coxian {
 
 // target is what a fit matches: the dispersion 1/(1 − E[e^(−sX)]) − 1/s of X scaled to mean 1. It gives the
 // variance of a renewal process's counts on the time scale 1/s, and is (1 + scv)/2 at s = 0.
-type target struct{ at, dispersion []float64 }
+type target struct {
+	at, dispersion []float64
+	short, long    float64 // the means of the values up to the mean and beyond it, in means
+}
 
 func newTarget(d dist.Distribution) target {
 	var t target
 	scv, mean := SCV(d), d.Mean()
 	values, weights := quadrature.Nodes(d)
+	var below, moment float64
+	for i, x := range values {
+		if x <= mean {
+			below, moment = below+weights[i], moment+weights[i]*x/mean
+		}
+	}
+	t.short, t.long = moment/below, (1-moment)/(1-below)
 	for s := 8.0; s*min(1+scv, 1e4) > 1.0/32; s /= 2 {
 		cut := 0.0
 		for i, x := range values {
@@ -155,6 +167,19 @@ func newTarget(d dist.Distribution) target {
 	return t
 }
 
+// twoValued returns laws of n stages that are short, or else long, and as regular as they can be in either.
+func (t target) twoValued(n int) (all []coxian) {
+	for _, front := range slices.Compact([]int{1, n / 2}) {
+		c := coxian{
+			slices.Concat(slices.Repeat([]float64{t.short / float64(front)}, front), slices.Repeat([]float64{(t.long - t.short) / float64(n-front)}, n-front)),
+			slices.Repeat([]float64{0.999}, n-1),
+		}
+		c.onward[front-1] = (1 - t.short) / (t.long - t.short)
+		all = append(all, c)
+	}
+	return all
+}
+
 func (t target) misfit(c coxian) (worst float64) {
 	for i, s := range t.at {
 		worst = max(worst, math.Abs(c.dispersion(s)/t.dispersion[i]-1))
@@ -162,7 +187,7 @@ func (t target) misfit(c coxian) (worst float64) {
 	return worst
 }
 
-func (t target) descend(start coxian) coxian {
+func (t target) descend(start coxian) (fitted coxian, squaredErrors float64) {
 	const shortest = 1.0 / 32 // a shorter stage would cost the solvers many ticks, and tell them little
 	n := len(start.stages)
 	decode := func(x []float64) coxian {
@@ -191,7 +216,8 @@ func (t target) descend(start coxian) coxian {
 			}
 		}
 		mean, _ := c.moments()
-		dst[len(t.at)] = math.Log(mean)
+		dst[len(t.at)] = 10 * math.Log(mean)
 	}}
-	return decode(problem.Minimize(x).X)
+	found := problem.Minimize(x)
+	return decode(found.X), found.Sum
 }

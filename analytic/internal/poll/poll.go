@@ -30,6 +30,7 @@ func solve(ctx context.Context, p *model.Poll, detail solver.Detail, exact bool)
 		buffer.Figure(model.CyclesPerPacket, state.Utilization*p.Frequency/state.Throughput, method),
 		buffer.Figure(model.SaturationThroughput, p.SaturationThroughput(), model.Exact),
 	)}
+	state.Doubt(ctx, &solution)
 	if detail.MeansOnly {
 		return solution, nil
 	}

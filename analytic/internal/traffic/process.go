@@ -128,3 +128,40 @@ func Gap(p dist.Process) dist.Distribution {
 	}
 	return nil
 }
+
+// WithoutZeroGaps turns gaps of 0 into bursts if they are frequent, as a coarse clock makes them. No phases
+// could stand in for those.
+func WithoutZeroGaps(a model.Arrivals) model.Arrivals {
+	const frequent, leftOut, largest = 0.2, 1e-16, 1 << 14
+	if p, ok := a.Process.(thinned); ok && a.MeanBurst() == 1 {
+		a.Process = p.base
+		return ThinPackets(WithoutZeroGaps(a), p.share)
+	}
+	renewal, _ := a.Process.(dist.Renewal)
+	gap, listed := renewal.Gap.(dist.Discrete)
+	if !listed {
+		return a
+	}
+	gaps, weights := gap.Atoms()
+	if gaps[0] > 0 || weights[0] < frequent {
+		return a
+	}
+	// A run of bursts is one burst and then, after a gap of 0, another run.
+	sizes := count.BurstSizes(a)
+	values, run := []float64{0}, []float64{0}
+	for beyond := 1.0; len(run) < len(sizes) || beyond > leftOut; {
+		k, p := len(run), 0.0
+		if k == largest {
+			return a
+		}
+		for size := 1; size <= min(k, len(sizes)-1); size++ {
+			if p += sizes[size] * weights[0] * run[k-size]; size == k {
+				p += sizes[size] * (1 - weights[0])
+			}
+		}
+		values, run = append(values, float64(k)), append(run, p)
+		beyond = floats.Sum(run[max(0, k+2-len(sizes)):]) / (1 - weights[0])
+	}
+	a.Process, a.Burst = dist.Renewal{Gap: dist.Must(dist.Empirical(gaps[1:], weights[1:]))}, dist.Must(dist.Empirical(values, run))
+	return a
+}
