@@ -10,6 +10,7 @@ import (
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/analytic/internal/traffic"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
@@ -34,7 +35,15 @@ func (c *chain) newPolls(ctx context.Context) (polls, error) {
 	}
 	s := q.Source
 	if q.Task.Variance() == 0 {
-		return wholePolls{q, in, func(j int) traffic.Time { return s.Fixed(in, q.duration(j)) }}, nil
+		sparse := !q.exact && s.Method == model.Exact && s.Phases() >= manyPhases && q.Batch > 64
+		c.coarse = c.coarse || sparse
+		return wholePolls{q, in, func(j int) traffic.Time {
+			time := s.Fixed(in, q.duration(j))
+			if sparse {
+				time.End = time.End.Sparse(1.0 / 64)
+			}
+			return time
+		}}, nil
 	}
 	time := s.Random(in, q.Task)
 	if q.TaskPerBatch || q.Batch == 1 {

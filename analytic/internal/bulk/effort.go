@@ -56,8 +56,8 @@ func (q Queue) affordablePhases() int {
 	varies, bursts, endless := phasetype.SCV(q.Task) > 0.1, q.Arrivals.MeanBurst() > 1, !count.Exact(q.Task)
 	phases := 17
 	switch {
-	case q.Batch == 1 && q.Slots != model.Unlimited && q.Slots <= 16:
-		return 49
+	case q.Batch == 1 && q.Slots != model.Unlimited && q.Slots <= 16 && !varies:
+		return 33
 	case q.Batch > 1 && (varies && endless || bursts):
 		phases = 7
 	case varies && (q.Batch > 1 || endless) || bursts:
@@ -110,7 +110,7 @@ func (q Queue) leastLoss() float64 {
 	switch {
 	case q.coarse:
 		return 1e-8
-	case q.Source.Phases() > 1 && (!q.exact || !count.Exact(q.Task)):
+	case !q.exact || q.Source.Phases() > 1 && !count.Exact(q.Task):
 		return 1e-12
 	}
 	return count.LeastLoss(q.Arrivals.Burst, q.Task)
@@ -125,10 +125,10 @@ func (q Queue) floor() float64 {
 }
 
 // allowedWork is what one step of the solver may take: beyond it the exact method gives way, and the
-// approximate one turns coarse. Poisson arrivals have no coarser way.
+// approximate one turns coarse. With Poisson arrivals the exact method always goes on.
 func (q Queue) allowedWork() float64 {
 	switch {
-	case q.Source.Phases() == 1 || q.exact && q.patient:
+	case q.exact && (q.patient || q.Source.Phases() == 1):
 		return math.Inf(1)
 	case q.exact && !q.trial:
 		return 3 * buffer.Second

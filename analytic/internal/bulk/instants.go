@@ -62,7 +62,7 @@ func (t *tracker) instants(ctx context.Context) ([]instant, error) {
 func (t *tracker) addBehind(ctx context.Context, at *instant, behind []float64, arrived traffic.Row) error {
 	near := len(behind)
 	if len(arrived) > 1 && len(arrived)*near > 1024 {
-		near = min(near, max(4*t.queue.Batch, 4*len(t.size.P)))
+		near = min(near, max(min(4*t.queue.Batch, 128), t.queue.Batch, 4*len(t.size.P)))
 	}
 	add := func(to *count.Law, left, l count.Law) {
 		t.work += float64(len(left.P) * (len(l.P) + 50))
@@ -192,7 +192,7 @@ func (t *tracker) earlierTicks(lengths sketch.Law, edges []float64) []traffic.Ti
 			within[m] = max(0, within[m]-before.At(m))
 		}
 		laws[i], before = traffic.Ticks{Law: t.ticks.Fit(0, within), In: t.ticks}, upToEnd
-		if len(lengths) > 2 {
+		if len(lengths) > 2 || t.queue.coarse {
 			laws[i] = t.sparse(laws[i])
 		}
 	}

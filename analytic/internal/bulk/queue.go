@@ -55,8 +55,8 @@ type State struct {
 func (q Queue) Solve(ctx context.Context) (*State, error) {
 	search := buffer.Search{Size: q.Slots, First: 2048, Load: q.Load, Tolerance: 1e-9, LeastLoss: q.leastLoss()}
 	var state *State
-	if phases := q.Source.Phases(); phases > 1 {
-		if search.First = max(2*min(q.Batch, 1024), 32); q.Method() == model.Exact {
+	if phases := q.Source.Phases(); phases > 1 || !q.exact {
+		if search.First = max(2*min(q.Batch, 1024), 32); q.exact && q.Method() == model.Exact {
 			search.First = max(search.First, 2048/(phases*phases))
 		}
 		search.Slow = func(slots int) bool { return q.withSlots(slots).isSlow(state) }
@@ -65,7 +65,9 @@ func (q Queue) Solve(ctx context.Context) (*State, error) {
 		if math.IsInf(dist.ThirdMoment(q.Task), 0) {
 			return nil, solver.Unsupported("finds no end to an unlimited queue when the work per packet has so heavy a tail: %s", q.Mend)
 		}
-		if q.Method() != model.Exact {
+		if q.Source.Method != model.Exact || q.coarse {
+			search.Tolerance = 3e-4
+		} else if q.Method() != model.Exact {
 			search.Tolerance = 1e-7
 		}
 		search.First = max(128, q.longestJump(search.Tolerance))
@@ -76,7 +78,7 @@ func (q Queue) Solve(ctx context.Context) (*State, error) {
 		}
 		return state.Means, nil
 	})
-	if err != nil && q.Source.Phases() == 1 { // no approximation would be smaller
+	if err != nil && q.Source.Phases() == 1 && count.Exact(q.Task) { // no approximation would be much smaller
 		err = solver.Final(err)
 	}
 	if err != nil {

@@ -20,7 +20,9 @@ func NewCounts(from, to int) Counts {
 // Add adds weight × other, which must have as many phases.
 func (r Row) Add(weight float64, other Row) {
 	for phase := range r {
-		r[phase].Add(weight, other[phase])
+		if !other[phase].IsZero() {
+			r[phase].Add(weight, other[phase])
+		}
 	}
 }
 

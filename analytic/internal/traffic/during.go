@@ -82,6 +82,7 @@ func (s Source) BurstsFrom(ctx context.Context, in count.Space, phase int, times
 type walk struct {
 	source    Source
 	in        count.Space
+	steps     [][]step // into each phase
 	now, next Row
 	spare     [][]float64 // the memory of next
 	held      [][]float64 // and of now
@@ -89,9 +90,24 @@ type walk struct {
 	work      int
 }
 
+type step struct {
+	from, bursts int
+	p            float64
+}
+
 func (s Source) newWalk(in count.Space, phase int) *walk {
 	n := s.Phases()
 	w := &walk{source: s, in: in, now: make(Row, n), next: make(Row, n), spare: make([][]float64, n), held: make([][]float64, n)}
+	w.steps = make([][]step, n)
+	for bursts, matrix := range [][][]float64{s.Silent, s.Arriving} {
+		for from, row := range matrix {
+			for to, p := range row {
+				if p > 0 {
+					w.steps[to] = append(w.steps[to], step{from, bursts, p})
+				}
+			}
+		}
+	}
 	w.now[phase] = in.Point(0)
 	return w
 }
@@ -113,24 +129,23 @@ func (w *walk) tick(ctx context.Context) error {
 // into is the law that the next tick leaves in a phase.
 func (w *walk) into(to int) count.Law {
 	first, end := w.in.Limit, 0
-	for from, l := range w.now {
-		if !l.Empty() && w.source.Silent[from][to]+w.source.Arriving[from][to] > 0 {
+	var over, excess float64
+	for _, step := range w.steps[to] {
+		l := &w.now[step.from]
+		over, excess = over+step.p*l.Over, excess+step.p*(l.Excess+float64(step.bursts)*l.Over)
+		if !l.Empty() {
 			first, end = min(first, l.First), max(end, l.End()+1)
 		}
 	}
-	weights := append(w.spare[to][:0], make([]float64, max(0, end-first))...)
+	if end == 0 {
+		return count.Law{Over: over, Excess: excess}
+	}
+	weights := append(w.spare[to][:0], make([]float64, end-first)...)
 	w.spare[to] = weights
-	var over, excess float64
-	for from, l := range w.now {
-		for bursts, p := range [2]float64{w.source.Silent[from][to], w.source.Arriving[from][to]} {
-			if p == 0 {
-				continue
-			}
-			over, excess = over+p*l.Over, excess+p*(l.Excess+float64(bursts)*l.Over)
-			if !l.Empty() {
-				floats.AddScaled(weights[l.First+bursts-first:][:len(l.P)], p, l.P)
-				w.work += len(l.P)
-			}
+	for _, step := range w.steps[to] {
+		if l := &w.now[step.from]; !l.Empty() {
+			floats.AddScaled(weights[l.First+step.bursts-first:][:len(l.P)], step.p, l.P)
+			w.work += len(l.P)
 		}
 	}
 	l := w.in.Fit(first, weights)

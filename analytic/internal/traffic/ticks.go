@@ -74,7 +74,7 @@ func (s Source) Fixed(in count.Space, t float64) Time {
 // if [count.Exact] says so of d and the source is not on a grid, and rests on quadrature otherwise.
 func (s Source) Random(in count.Space, d dist.Distribution) func(shift, factor float64) Time {
 	ticks := s.TickSpace(in)
-	if !count.Exact(d) {
+	if !count.Exact(d) || s.Method == OnGrid {
 		ticks = s.FillingTicks(in)
 	}
 	if s.Method != OnGrid {
