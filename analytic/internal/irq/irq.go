@@ -10,6 +10,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/pktq/pktq/analytic/internal/irq/markovian"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/internal/base/markov"
@@ -20,8 +21,16 @@ import (
 // Methods lists the solvers, the most accurate first.
 var Methods = []solver.Method[*model.IRQ]{
 	method{model.Exact, nil}.listing(),
+	{Name: "markovian", Solve: solveMarkovian},
 	method{"published", publishedIdle}.listing(),
 	method{"recurrence", recurrenceTime}.listing(),
+}
+
+func solveMarkovian(ctx context.Context, q *model.IRQ, detail solver.Detail) (model.Solution, error) {
+	if err := checkVariances(q); err != nil {
+		return model.Solution{}, err
+	}
+	return markovian.Solve(ctx, q, commonLattice(q.Service, q.Overhead), detail)
 }
 
 type method struct {
@@ -55,20 +64,30 @@ func (m method) solve(ctx context.Context, q *model.IRQ, detail solver.Detail) (
 	return solution, err
 }
 
-// covers returns the first assumption that the system breaks.
-func (m method) covers(q *model.IRQ) error {
-	timer := timerOf(q)
-	switch gap := gapOf(q); {
-	case gap == nil:
-		return solver.Unsupported("needs independent gaps, and these arrivals are correlated; give arrivals.gap")
+// checkVariances refuses tails so heavy that no grid holds them.
+func checkVariances(q *model.IRQ) error {
+	switch gap, timer := gapOf(q), timerOf(q); {
 	case math.IsInf(q.Service.Variance(), 1):
 		return solver.Unsupported("needs service of finite variance")
 	case q.Overhead != nil && math.IsInf(q.Overhead.Variance(), 1):
 		return solver.Unsupported("needs overhead of finite variance")
 	case timer != nil && math.IsInf(timer.Variance(), 1):
 		return solver.Unsupported("needs a timer of finite variance")
-	case timer == nil && q.Frames > 1 && math.IsInf(gap.Variance(), 1):
+	case timer == nil && q.Frames > 1 && gap != nil && math.IsInf(gap.Variance(), 1):
 		return solver.Unsupported("needs a timer when arrivals.gap has infinite variance")
+	}
+	return nil
+}
+
+// covers returns the first assumption that the system breaks.
+func (m method) covers(q *model.IRQ) error {
+	if err := checkVariances(q); err != nil {
+		return err
+	}
+	timer := timerOf(q)
+	switch gap := gapOf(q); {
+	case gap == nil:
+		return solver.Unsupported("needs independent gaps, and these arrivals are correlated; give arrivals.gap")
 	case m.idle != nil:
 		return paperCovers(q)
 	case usesLastInterrupt(q) && !isMemoryless(gap):

@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/internal/base/markov"
 )
 
@@ -24,19 +26,19 @@ const leak = 1e-100
 
 func newBacklog(r *ring, lowest int) *backlog {
 	b := &backlog{ring: r, lowest: lowest}
-	levels, served := r.top+1-lowest, r.sharedService.end
-	b.takes, b.falls = make([][][]float64, levels), make([][][]float64, levels)
-	for level := r.top; level >= lowest; level-- {
-		returns, down, leaving := make([][]float64, r.phases), make([][]float64, r.phases), make([]float64, r.phases)
+	listed, served := r.Top+1-lowest, r.sharedService.end
+	b.takes, b.falls = make([][][]float64, listed), make([][][]float64, listed)
+	for level := r.Top; level >= lowest; level-- {
+		returns, down, leaving := make([][]float64, r.Phases), make([][]float64, r.Phases), make([]float64, r.Phases)
 		for phase := range returns {
-			next := served.after(vector{First: r.index(level-1) + phase, P: []float64{1}})
-			returns[phase], down[phase] = b.fold(next, level), r.level(next, level-1)
+			next := served.After(vector{First: r.Index(level-1) + phase, P: []float64{1}})
+			returns[phase], down[phase] = b.fold(next, level), r.Level(next, level-1)
 			down[phase][phase] += leak
 			leaving[phase] = floats.Sum(down[phase])
 		}
-		takes, falls := markov.Visits(returns, leaving), square(r.phases)
+		takes, falls := markov.Visits(returns, leaving), levels.Square(r.Phases)
 		for phase, row := range takes {
-			times(falls[phase], row, down)
+			levels.AddProduct(falls[phase], row, down)
 		}
 		b.takes[level-lowest], b.falls[level-lowest] = takes, falls
 	}
@@ -45,22 +47,22 @@ func newBacklog(r *ring, lowest int) *backlog {
 
 // fold is the phase in which the part of x on and above a level is first on that level.
 func (b *backlog) fold(x vector, level int) []float64 {
-	here, above := make([]float64, b.phases), make([]float64, b.phases)
-	top := (x.End() - 1) / b.phases
-	if x.Empty() || !b.work.Spend(float64(max(top-level, 0)*b.phases*(b.phases+vectorCost/4))) {
+	here, above := make([]float64, b.Phases), make([]float64, b.Phases)
+	top := (x.End() - 1) / b.Phases
+	if x.Empty() || !b.Work.Spend(float64(max(top-level, 0)*b.Phases*(b.Phases+levels.CallCost/4))) {
 		return here
 	}
-	if b.phases == 1 {
+	if b.Phases == 1 {
 		here[0] = x.From(level).Sum()
 		return here
 	}
 	for at := top; at >= level; at-- {
 		here, above = above, here
 		for phase := range here {
-			here[phase] = x.At(b.index(at) + phase)
+			here[phase] = x.At(b.Index(at) + phase)
 		}
 		if at < top {
-			times(here, above, b.falls[at+1-b.lowest])
+			levels.AddProduct(here, above, b.falls[at+1-b.lowest])
 		}
 	}
 	return here
@@ -68,14 +70,14 @@ func (b *backlog) fold(x vector, level int) []float64 {
 
 // settle moves the part of x in the backlog to where it leaves it.
 func (b *backlog) settle(x vector) vector {
-	return sum(x.Below(b.index(b.lowest-1)), b.on(b.lowest-1, b.fold(x, b.lowest-1)))
+	return levels.Sum(x.Below(b.Index(b.lowest-1)), b.On(b.lowest-1, b.fold(x, b.lowest-1)))
 }
 
 // extend continues a function on the levels below the backlog with its mean where the ring leaves it.
 func (b *backlog) extend(below []float64) vector {
 	f := slices.Clone(below)
 	for _, falls := range b.falls {
-		lower := f[len(f)-b.phases:]
+		lower := f[len(f)-b.Phases:]
 		for _, row := range falls {
 			f = append(f, floats.Dot(row, lower))
 		}
@@ -88,28 +90,28 @@ func (b *backlog) extend(below []float64) vector {
 func (b *backlog) visits(entries vector) (takes vector, factor float64) {
 	entering := make([][]float64, len(b.falls)) // each level, directly or from above
 	for i := len(entering) - 1; i >= 0; i-- {
-		if entering[i] = b.level(entries, b.lowest+i); i+1 < len(entering) {
-			times(entering[i], entering[i+1], b.falls[i+1])
+		if entering[i] = b.Level(entries, b.lowest+i); i+1 < len(entering) {
+			levels.AddProduct(entering[i], entering[i+1], b.falls[i+1])
 		}
 	}
-	takes = vector{First: b.index(b.lowest), P: make([]float64, b.index(len(entering)))}
+	takes = vector{First: b.Index(b.lowest), P: make([]float64, b.Index(len(entering)))}
 	var risen vector // from the levels done so far
 	factor = 1
 	for i, entered := range entering {
 		level := b.lowest + i
-		reached, here := b.fold(risen, level), takes.P[b.index(i):][:b.phases]
+		reached, here := b.fold(risen, level), takes.P[b.Index(i):][:b.Phases]
 		floats.AddScaled(reached, factor, entered)
-		times(here, reached, b.takes[i])
+		levels.AddProduct(here, reached, b.takes[i])
 		if total := floats.Sum(here); total > 1e20 {
 			factor /= total
 			floats.Scale(1/total, risen.P)
-			for j, mass := range takes.P[:b.index(i+1)] {
-				if takes.P[j] = mass / total; takes.P[j] < vanishing {
+			for j, mass := range takes.P[:b.Index(i+1)] {
+				if takes.P[j] = mass / total; takes.P[j] < count.Tiny {
 					takes.P[j] = 0
 				}
 			}
 		}
-		risen.Add(1, b.sharedService.end.after(b.on(level-1, here)))
+		risen.Add(1, b.sharedService.end.After(b.On(level-1, here)))
 	}
-	return takes.Trim(vanishing), factor
+	return takes.Trim(count.Tiny), factor
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/internal/base/markov"
 )
@@ -29,7 +30,7 @@ func settle(ctx context.Context, p *polling, n *nic) (*steady, error) {
 	if err != nil {
 		return nil, err
 	}
-	states, deferring := clock.index(clock.top+1), 0 // the first state of deferral
+	states, deferring := clock.Index(clock.Top+1), 0 // the first state of deferral
 	if p.system.Defer.Count > 0 {
 		deferring = states
 	}
@@ -40,20 +41,20 @@ func settle(ctx context.Context, p *polling, n *nic) (*steady, error) {
 		}
 	}
 	n.fromEach(func(armed int, fired vector) {
-		add(armed, l.from(foundNone, fired, p.work))
-		add(armed, l.from(servedSome, fired, p.work).Shift(deferring))
+		add(armed, l.from(foundNone, fired, p.Work))
+		add(armed, l.from(servedSome, fired, p.Work).Shift(deferring))
 	})
-	var timeouts kernel
+	var timeouts levels.Kernel
 	if deferring > 0 {
-		var arms kernel
-		arms, timeouts = p.deferral(l, clock, foundNone).powers(p.system.Defer.Count)
-		resets := timeouts.then(p.deferral(l, clock, servedSome))
+		var arms levels.Kernel
+		arms, timeouts = p.deferral(l, clock, foundNone).Powers(p.system.Defer.Count)
+		resets := timeouts.Then(p.deferral(l, clock, servedSome))
 		for state := range states {
-			add(deferring+state, arms.after(series.Point(state, 1)))
-			add(deferring+state, resets.after(series.Point(state, 1)).Shift(deferring))
+			add(deferring+state, arms.After(series.Point(state, 1)))
+			add(deferring+state, resets.After(series.Point(state, 1)).Shift(deferring))
 		}
 	}
-	if err := p.work.Err(); err != nil {
+	if err := p.Work.Err(); err != nil {
 		return nil, err
 	}
 	stops, err := chain.Stationary(ctx)
@@ -62,32 +63,32 @@ func settle(ctx context.Context, p *polling, n *nic) (*steady, error) {
 	}
 	s := &steady{polling: p, nic: n, armed: vector{P: stops[:states]}}
 	if deferring > 0 {
-		s.timeouts = p.on(0, clock.anyLevel(timeouts.after(vector{P: stops[states:]})))
+		s.timeouts = p.On(0, clock.AnyLevel(timeouts.After(vector{P: stops[states:]})))
 	}
 	s.follow()
-	return s, p.work.Err()
+	return s, p.Work.Err()
 }
 
 // deferral is one timeout and the busy period behind it, where that ends in the given way.
-func (p *polling) deferral(l lengths, clock space, how int) kernel {
+func (p *polling) deferral(l lengths, clock levels.Space, how int) levels.Kernel {
 	var cells, part float64
-	if clock.top > 0 {
-		cells, part = math.Modf(min(p.system.Defer.Timeout/p.system.Timer, 1) * float64(clock.top))
+	if clock.Top > 0 {
+		cells, part = math.Modf(min(p.system.Defer.Timeout/p.system.Timer, 1) * float64(clock.Top))
 	}
-	return clock.ofRows(func(phase int) vector {
-		busy := l.from(how, p.timeout.end.row(phase), p.work).Shift(clock.index(int(cells)))
-		return sum(busy.Scale(1-part), busy.Shift(clock.phases).Scale(part))
+	return clock.OfRows(func(phase int) vector {
+		busy := l.from(how, p.timeout.end.Row(phase), p.Work).Shift(clock.Index(int(cells)))
+		return levels.Sum(busy.Scale(1-part), busy.Shift(clock.Phases).Scale(part))
 	})
 }
 
 // follow sums up the stages between the moments at which polling stops.
 func (s *steady) follow() {
 	wait := s.nic.wait(s.armed)
-	s.waking = sum(wait.fired, s.timeout.end.after(s.timeouts))
-	s.busy = s.from(s.wake.end.after(s.waking))
+	s.waking = levels.Sum(wait.fired, s.timeout.end.After(s.timeouts))
+	s.busy = s.from(s.wake.end.After(s.waking))
 	factor := s.busy.factor
 	s.interrupts = factor * s.armed.Sum()
 	s.timeouts, s.waking = s.timeouts.Scale(factor), s.waking.Scale(factor)
-	s.seconds = sum(wait.spent().Scale(factor), s.timeout.spent.after(s.timeouts), s.wake.spent.after(s.waking),
-		s.service.spent.after(s.busy.taken), s.call.spent.after(s.busy.calling), s.sharedService.spent.after(s.busy.backlog))
+	s.seconds = levels.Sum(wait.spent().Scale(factor), s.timeout.spent.After(s.timeouts), s.wake.spent.After(s.waking),
+		s.service.spent.After(s.busy.taken), s.call.spent.After(s.busy.calling), s.sharedService.spent.After(s.busy.backlog))
 }

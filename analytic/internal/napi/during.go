@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/sketch"
 )
@@ -50,56 +51,56 @@ func (r *ring) during(ctx context.Context, d duration, start vector, yield func(
 		return nil
 	}
 	cut := r.slices(d)
-	in := count.Space{Limit: r.top, Floor: rarest}
+	in := count.Space{Limit: r.Top, Floor: rarest}
 	earlier, err := in.Packets(ctx, r.burstsBefore(cut), in.Fit(0, r.source.Sizes))
 	if err != nil {
 		return err
 	}
-	levels := make([]series.Series, r.phases)
-	for phase := range levels {
-		first := start.First / r.phases
-		levels[phase] = series.Series{First: first, P: make([]float64, (start.End()-1)/r.phases+1-first)}
-		for i := range levels[phase].P {
-			levels[phase].P[i] = start.At(r.index(first+i) + phase)
+	listed := make([]series.Series, r.Phases)
+	for phase := range listed {
+		first := start.First / r.Phases
+		listed[phase] = series.Series{First: first, P: make([]float64, (start.End()-1)/r.Phases+1-first)}
+		for i := range listed[phase].P {
+			listed[phase].P[i] = start.At(r.Index(first+i) + phase)
 		}
 	}
-	fast := r.work.Fast(0)
+	fast := r.Work.Fast(0)
 	for i, s := range cut {
 		var bursts series.Series
-		for phase, level := range levels {
-			bursts.Add(s.seconds*r.source.TickRate, fast.Within(earlier[r.index(i)+phase].Series, level, 0, r.top))
+		for phase, level := range listed {
+			bursts.Add(s.seconds*r.source.TickRate, fast.Within(earlier[r.Index(i)+phase].Series, level, 0, r.Top))
 		}
 		yield(r.admitted(bursts.Trim(rarest/1000)), s.left)
 	}
-	return r.work.Err()
+	return r.Work.Err()
 }
 
 // burstsBefore gives, for each slice and each phase at the start, the joint probability of a number of bursts
 // by its age and of a burst at the next tick. It goes backwards in time, and so needs no phase at the end.
 func (r *ring) burstsBefore(cut []slice) []count.Law {
-	laws, ticks := make([]count.Law, r.index(len(cut))), make([]count.Law, len(cut))
-	in, last := r.source.FillingTicks(count.Space{Limit: r.top, Floor: rarest}), 0
+	laws, ticks := make([]count.Law, r.Index(len(cut))), make([]count.Law, len(cut))
+	in, last := r.source.FillingTicks(count.Space{Limit: r.Top, Floor: rarest}), 0
 	for i, s := range cut {
 		if ticks[i] = r.source.TicksIn(in, s.age); !ticks[i].Empty() {
 			last = ticks[i].End()
 		}
 	}
-	now := make([]series.Series, r.phases)
+	now := make([]series.Series, r.Phases)
 	for phase, row := range r.source.Arriving {
 		now[phase] = series.Point(0, floats.Sum(row))
 	}
-	for tick := 0; tick < last && r.work.Err() == nil; tick++ {
-		next := make([]series.Series, r.phases)
+	for tick := 0; tick < last && r.Work.Err() == nil; tick++ {
+		next := make([]series.Series, r.Phases)
 		for phase := range next {
 			for i := range cut {
-				laws[r.index(i)+phase].Series.Add(ticks[i].At(tick), now[phase])
+				laws[r.Index(i)+phase].Series.Add(ticks[i].At(tick), now[phase])
 			}
 			for to, later := range now {
 				next[phase].Add(r.source.Silent[phase][to], later)
 				next[phase].Add(r.source.Arriving[phase][to], later.Shift(1))
 			}
-			next[phase] = next[phase].Below(r.top).Trim(rarest)
-			r.work.Spend(float64(8 * (len(next[phase].P) + vectorCost)))
+			next[phase] = next[phase].Below(r.Top).Trim(rarest)
+			r.Work.Spend(float64(8 * (len(next[phase].P) + levels.CallCost)))
 		}
 		now = next
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -36,7 +37,7 @@ var families = []struct {
 
 // layered is an MMPP whose rate is a product of switches, each on a time scale of its own.
 func layered(r *rand.Rand, layers int) dist.Process {
-	rates, switching := make([]float64, 1<<layers), square(1<<layers)
+	rates, switching := make([]float64, 1<<layers), levels.Square(1<<layers)
 	for state := range rates {
 		rates[state] = 1
 	}

@@ -112,7 +112,7 @@ func (s *steady) latency(ctx context.Context) (curve.Latency, error) {
 	services := builder.Repeats(service)
 	builder.AddSum(asleep.wait(services), wake)
 	builder.AddLaw(1, awake.wait(services))
-	return builder.Sum(builder.Take(), service).Latency(), s.work.Err()
+	return builder.Sum(builder.Take(), service).Latency(), s.Work.Err()
 }
 
 // callsAhead is, for packets that arrive during a service, the mean number of calls before their own.
@@ -123,7 +123,7 @@ func (s *steady) callsAhead() func(place int) float64 {
 	var packets, calls series.Series
 	least := rarest * s.busy.polls.Sum()
 	s.poll(s.busy.polls, func(done int, taken vector) {
-		arrived := s.admitted(s.burstsBy(s.service.spent.afterWithin(taken.Trim(least), 0, 2*s.lowest)))
+		arrived := s.admitted(s.burstsBy(s.service.spent.AfterWithin(taken.Trim(least), 0, 2*s.lowest)))
 		packets.Add(1, arrived)
 		calls.Add(1, arrived.Weigh(func(place int) float64 { return float64((done + 1 + place) / s.system.Weight) }))
 	})

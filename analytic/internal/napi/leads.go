@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/sketch"
 )
@@ -31,8 +33,8 @@ func (n *nic) leads(ctx context.Context, armed vector, yield func(packets series
 		}
 	}
 	var spread vector
-	for cell := range n.clock().top + 1 {
-		spread.Add(1, n.on(cell*split, n.level(armed, cell)))
+	for cell := range n.clock().Top + 1 {
+		spread.Add(1, n.On(cell*split, n.Level(armed, cell)))
 	}
 	w := fine.wait(spread)
 	all := w.spent().Trim(rarest / 1000 / n.source.TickRate)
@@ -44,7 +46,7 @@ func (n *nic) leads(ctx context.Context, armed vector, yield func(packets series
 		yield(longer.Trim(rarest/1000), sketch.Law{sketch.Uniform(1, from, t)})
 		from, longer = t, still
 	}
-	return n.work.Err()
+	return n.Work.Err()
 }
 
 // leadTimes lists times from 0 to the longest lead, with one just before the timer to set off its atom.
@@ -97,22 +99,22 @@ func (n *nic) outlasting(seconds vector, chance func(level int) []float64) serie
 		return n.admitted(n.burstsBy(seconds))
 	}
 	sizes := n.source.Sizes
-	first, last := seconds.First/n.phases, (seconds.End()-1)/n.phases
+	first, last := seconds.First/n.Phases, (seconds.End()-1)/n.Phases
 	packets := series.Series{First: first, P: make([]float64, last-first+len(sizes))}
 	chances := make([][]float64, len(packets.P))
 	for i := range chances {
-		chances[i] = chance(min(first+i, n.top))
+		chances[i] = chance(min(first+i, n.Top))
 	}
-	n.work.Spend(float64((last - first + 1) * len(sizes) * (n.phases + vectorCost/4)))
+	n.Work.Spend(float64((last - first + 1) * len(sizes) * (n.Phases + levels.CallCost/4)))
 	for level := first; level <= last; level++ {
-		bursts, passing := make([]float64, n.phases), 0.0
-		times(bursts, n.level(seconds, level), n.source.Arriving)
+		bursts, passing := make([]float64, n.Phases), 0.0
+		levels.AddProduct(bursts, n.Level(seconds, level), n.source.Arriving)
 		for size := len(sizes) - 1; size > 0; size-- {
 			passing += sizes[size] * n.source.TickRate * floats.Dot(bursts, chances[level-first+size])
 			packets.P[level-first+size-1] += passing
 		}
 	}
-	return packets.Below(n.top)
+	return packets.Below(n.Top)
 }
 
 // survivals is the chance that no trigger comes within the time t.
@@ -121,10 +123,10 @@ func (n *nic) survivals(triggers [][]sketch.Law, t float64) func(level int) []fl
 		return nil
 	}
 	return func(level int) []float64 {
-		chances := make([]float64, n.phases)
+		chances := make([]float64, n.Phases)
 		for phase, l := range triggers[min(level, len(triggers)-1)] {
 			chances[phase] = l.Survival(t)
-			n.work.Spend(float64(4 * len(l)))
+			n.Work.Spend(float64(4 * len(l)))
 		}
 		return chances
 	}
@@ -133,19 +135,19 @@ func (n *nic) survivals(triggers [][]sketch.Law, t float64) func(level int) []fl
 // triggers gives the law of the time until the frames or a silence interrupt, by the level and the phase
 // behind a burst. The last level stands for all above it. It is nil if neither is ever seen to interrupt.
 func (n *nic) triggers(seconds vector) [][]sketch.Law {
-	last := min((seconds.End()-1)/n.phases+len(n.source.Sizes)-1, n.frames, n.top)
+	last := min((seconds.End()-1)/n.Phases+len(n.source.Sizes)-1, n.frames, n.Top)
 	if n.rule != afterSilence && last < n.frames {
 		return nil
 	}
 	builder, gaps := sketch.NewBuilder(n.resolution()), n.gaps()
 	laws := make([][]sketch.Law, last+1)
-	laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(0)}, n.phases)
+	laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(0)}, n.Phases)
 	if last < n.frames {
-		laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(n.system.Timer)}, n.phases)
+		laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(n.system.Timer)}, n.Phases)
 	}
-	for level := last - 1; level > 0 && n.work.Err() == nil; level-- {
-		laws[level] = make([]sketch.Law, n.phases)
-		behind := make([]sketch.Law, n.phases) // the next burst
+	for level := last - 1; level > 0 && n.Work.Err() == nil; level-- {
+		laws[level] = make([]sketch.Law, n.Phases)
+		behind := make([]sketch.Law, n.Phases) // the next burst
 		for _, g := range gaps {
 			for size, p := range n.source.Sizes[1:] {
 				builder.AddLaw(p, laws[min(level+1+size, last)][g.phase])
@@ -160,7 +162,7 @@ func (n *nic) triggers(seconds vector) [][]sketch.Law {
 			builder.AddSum(g.length, rest)
 			builder.Add(sketch.Piece{Weight: g.silence, Mean: n.system.Timer})
 			laws[level][g.phase] = builder.Take()
-			n.work.Spend(float64(vectorCost / 2 * len(rest) * (len(g.length) + len(n.source.Sizes) + n.phases)))
+			n.Work.Spend(float64(levels.CallCost / 2 * len(rest) * (len(g.length) + len(n.source.Sizes) + n.Phases)))
 		}
 	}
 	return laws
@@ -177,20 +179,20 @@ type gap struct {
 // gaps has one for each phase that a burst can leave behind.
 func (n *nic) gaps() []gap {
 	silent, arriving := n.source.Generators()
-	generator := mat.NewDense(n.phases, n.phases, slices.Concat(silent...))
+	generator := mat.NewDense(n.Phases, n.Phases, slices.Concat(silent...))
 	limit := math.Inf(1)
 	if n.rule == afterSilence {
 		limit = n.system.Timer
 	}
 	var gaps []gap
-	entered := make([]float64, n.phases)
-	times(entered, n.source.Stationary, arriving)
+	entered := make([]float64, n.Phases)
+	levels.AddProduct(entered, n.source.Stationary, arriving)
 	for phase, rate := range entered {
 		if rate > 0 {
-			gaps = append(gaps, gap{phase: phase, silence: 1, next: make([]float64, n.phases)})
+			gaps = append(gaps, gap{phase: phase, silence: 1, next: make([]float64, n.Phases)})
 		}
 	}
-	quiet := mat.NewDense(n.phases, n.phases, nil)
+	quiet := mat.NewDense(n.Phases, n.Phases, nil)
 	for from, longest := 0.0, 1.0; from < limit && longest > rarest; {
 		to := min(from+max(from/12, 1/(8*n.source.TickRate)), limit)
 		var scaled mat.Dense
@@ -208,10 +210,10 @@ func (n *nic) gaps() []gap {
 	for _, g := range gaps {
 		seconds := n.idle[g.phase]
 		if n.rule == afterSilence {
-			seconds = n.level(n.step.spent.row(g.phase), 0)
+			seconds = n.Level(n.step.spent.Row(g.phase), 0)
 		}
-		times(g.next, seconds, arriving)
-		floats.Scale(1/max(floats.Sum(g.next), vanishing), g.next)
+		levels.AddProduct(g.next, seconds, arriving)
+		floats.Scale(1/max(floats.Sum(g.next), count.Tiny), g.next)
 	}
 	return gaps
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/quadrature"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/traffic"
@@ -22,23 +23,23 @@ type lengths [endings][]vector
 func (l lengths) from(how int, start vector, work series.Convolver) vector {
 	var law vector
 	for i, mass := range start.P {
-		if row := l[how][start.First+i]; mass > 0 && work.Spend(float64(len(row.P)+vectorCost)) {
+		if row := l[how][start.First+i]; mass > 0 && work.Spend(float64(len(row.P)+levels.CallCost)) {
 			law.Add(mass, row)
 		}
 	}
 	return law
 }
 
-func newLengths(ctx context.Context, p *polling, clock space) (lengths, error) {
+func newLengths(ctx context.Context, p *polling, clock levels.Space) (lengths, error) {
 	var l lengths
 	var ends [endings][]vector
 	for how := range l {
-		l[how] = make([]vector, p.index(p.top+1))
+		l[how] = make([]vector, p.Index(p.Top+1))
 		for _, end := range p.ends[how] {
-			ends[how] = append(ends[how], p.wake.end.before(end))
+			ends[how] = append(ends[how], p.wake.end.Before(end))
 		}
 	}
-	if clock.top > 0 {
+	if clock.Top > 0 {
 		if err := l.addShort(ctx, p.ring, clock); err != nil {
 			return l, err
 		}
@@ -48,7 +49,7 @@ func newLengths(ctx context.Context, p *polling, clock space) (lengths, error) {
 		var long [endings][]float64
 		rest, total := 1.0, 0.0
 		for how := range l {
-			long[how] = clock.anyLevel(l[how][state])
+			long[how] = clock.AnyLevel(l[how][state])
 			for phase, short := range long[how] {
 				long[how][phase] = max(0, ends[how][phase].At(state)-short)
 				rest, total = rest-short, total+long[how][phase]
@@ -56,16 +57,16 @@ func newLengths(ctx context.Context, p *polling, clock space) (lengths, error) {
 		}
 		for how := range l {
 			if rest > 1e-13 && total > 0 {
-				l[how][state].Add(rest/total, clock.on(clock.top, long[how]).Trim(0))
+				l[how][state].Add(rest/total, clock.On(clock.Top, long[how]).Trim(0))
 			}
 		}
 	}
-	return l, p.work.Err()
+	return l, p.Work.Err()
 }
 
 // timed is a stage with the moments of its time: E[tᵖ; arrivals] for p up to 2, over times within the timer.
 type timed struct {
-	moments []kernel // only the first for a constant time
+	moments []levels.Kernel // only the first for a constant time
 	time    duration
 }
 
@@ -78,15 +79,15 @@ type finish struct {
 
 // earlier is the same event, seen one stage before.
 func (f finish) earlier(s timed) finish {
-	e := finish{least: f.least + s.time.least(), first: s.moments[0].before(f.first), second: s.moments[0].before(f.second)}
+	e := finish{least: f.least + s.time.least(), first: s.moments[0].Before(f.first), second: s.moments[0].Before(f.second)}
 	for _, chance := range f.inPhase {
-		e.inPhase = append(e.inPhase, s.moments[0].before(chance))
+		e.inPhase = append(e.inPhase, s.moments[0].Before(chance))
 	}
 	if len(s.moments) > 1 {
-		chance := sum(f.inPhase...)
-		e.first.Add(1, s.moments[1].before(chance))
-		e.second.Add(2, s.moments[1].before(f.first))
-		e.second.Add(1, s.moments[2].before(chance))
+		chance := levels.Sum(f.inPhase...)
+		e.first.Add(1, s.moments[1].Before(chance))
+		e.second.Add(2, s.moments[1].Before(f.first))
+		e.second.Add(1, s.moments[2].Before(chance))
 	}
 	return e
 }
@@ -94,8 +95,8 @@ func (f finish) earlier(s timed) finish {
 // oneMore is the event with one more service at its start. Chances under the floor are dropped.
 func (r *ring) oneMore(f finish, service timed, floor float64) finish {
 	f = f.earlier(service)
-	kept := sum(f.inPhase...).Below(r.index(r.top)).Trim(floor)
-	raise := func(v vector) vector { return v.Within(kept.First, kept.End()).Shift(r.phases) }
+	kept := levels.Sum(f.inPhase...).Below(r.Index(r.Top)).Trim(floor)
+	raise := func(v vector) vector { return v.Within(kept.First, kept.End()).Shift(r.Phases) }
 	for phase, chance := range f.inPhase {
 		f.inPhase[phase] = raise(chance)
 	}
@@ -105,14 +106,14 @@ func (r *ring) oneMore(f finish, service timed, floor float64) finish {
 
 // addShort adds the busy periods that end within the timer, by their number of services. The time of each
 // number is known by its mean and variance, and is taken as gamma.
-func (l lengths) addShort(ctx context.Context, r *ring, clock space) error {
+func (l lengths) addShort(ctx context.Context, r *ring, clock levels.Space) error {
 	weight, floor := r.system.Weight, max(r.counts.Floor*1e4, 1e-18)
 	// With calls between them, the services of whole polls must be added at once, which costs weight times more.
 	period, service := 1, r.service
 	if r.system.Call > 0 {
 		services := r.system.Timer / r.service.time.mean()
-		levels := min(services, float64(r.top))
-		perService := levels * float64(r.phases*r.phases) * (min(levels, float64(service.end.width))*float64(r.phases) + vectorCost)
+		listed := min(services, float64(r.Top))
+		perService := listed * float64(r.Phases*r.Phases) * (min(listed, float64(service.end.Width))*float64(r.Phases) + levels.CallCost)
 		if period = weight; max(services-float64(weight), 0)*float64(weight)*perService > lengthsWork {
 			period, service = 1, r.sharedService
 		}
@@ -123,11 +124,11 @@ func (l lengths) addShort(ctx context.Context, r *ring, clock space) error {
 	}
 	wake, serve, call := stages[0], stages[1], stages[2]
 	recent := []finish{{}}
-	for phase := range r.phases {
+	for phase := range r.Phases {
 		recent[0].inPhase = append(recent[0].inPhase, series.Point(phase, 1))
 	}
-	placer := placer{clock: clock, step: r.system.Timer / float64(clock.top), floor: floor}
-	for done, missed := 0, 0; missed <= period && r.work.Err() == nil; done++ {
+	placer := placer{clock: clock, step: r.system.Timer / float64(clock.Top), floor: floor}
+	for done, missed := 0, 0; missed <= period && r.Work.Err() == nil; done++ {
 		f := recent[len(recent)-1]
 		if done > 0 && (period == 1 || done < period) {
 			f = r.oneMore(f, serve, floor)
@@ -146,14 +147,14 @@ func (l lengths) addShort(ctx context.Context, r *ring, clock space) error {
 			missed = 0
 		}
 	}
-	return r.work.Err()
+	return r.Work.Err()
 }
 
 // timed gives stages the moments of their time beyond its least value.
 func (r *ring) timed(ctx context.Context, stages ...stage) ([]timed, error) {
 	all := make([]timed, len(stages))
 	for i, s := range stages {
-		if all[i] = (timed{[]kernel{s.end}, s.time}); !s.time.varies() {
+		if all[i] = (timed{[]levels.Kernel{s.end}, s.time}); !s.time.varies() {
 			continue
 		}
 		in := r.source.TickSpace(r.counts)
@@ -169,11 +170,11 @@ func (r *ring) timed(ctx context.Context, stages ...stage) ([]timed, error) {
 			}
 		}
 		// Moments in seconds would lie under the floor of a probability.
-		counts, err := r.source.During(ctx, count.Space{Limit: r.top, Floor: count.Tiny}, moments...)
+		counts, err := r.source.During(ctx, count.Space{Limit: r.Top, Floor: count.Tiny}, moments...)
 		if err != nil {
 			return nil, err
 		}
-		all[i].moments = []kernel{r.counted(counts[0]), r.counted(counts[1]), r.counted(counts[2])}
+		all[i].moments = []levels.Kernel{r.Counted(counts[0]), r.Counted(counts[1]), r.Counted(counts[2])}
 	}
 	return all, nil
 }

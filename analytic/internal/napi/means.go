@@ -12,8 +12,8 @@ func (s *steady) served() float64 { return s.busy.taken.Sum() + s.busy.backlog.S
 func (s *steady) means() buffer.Means {
 	seconds, bursts := s.seconds.Sum(), s.burstsBy(s.seconds)
 	excess := series.Series{P: s.larger()}.AtLeast() // E[(size − room)⁺]
-	lost := bursts.Expect(func(level int) float64 { return excess(s.top - level) })
-	waiting := s.seconds.Expect(func(state int) float64 { return float64(state / s.phases) })
+	lost := bursts.Expect(func(level int) float64 { return excess(s.Top - level) })
+	waiting := s.seconds.Expect(func(state int) float64 { return float64(state / s.Phases) })
 	return buffer.Means{
 		Throughput: s.served() / seconds,
 		Loss:       lost / (lost + s.served()),
@@ -29,13 +29,13 @@ func (s *steady) utilization() float64 {
 
 // batchMean is over the polls that serve any packet.
 func (s *steady) batchMean() float64 {
-	if s.lowest > s.top {
-		return s.served() / s.busy.polls.From(s.phases).Sum()
+	if s.lowest > s.Top {
+		return s.served() / s.busy.polls.From(s.Phases).Sum()
 	}
 	const endless = 1e12 // packets in a busy period
 	if s.served() > endless*s.waking.Sum() {
 		return float64(s.system.Weight)
 	}
 	packets := s.served() / s.waking.Sum()
-	return packets / s.servingPolls(s.wake.end.after(s.waking.Scale(1/s.waking.Sum())), packets)
+	return packets / s.servingPolls(s.wake.end.After(s.waking.Scale(1/s.waking.Sum())), packets)
 }

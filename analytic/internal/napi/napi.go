@@ -50,7 +50,7 @@ func solve(ctx context.Context, n *model.NAPI, detail solver.Detail) (model.Solu
 	if detail.MeansOnly {
 		return solution, nil
 	}
-	s.work = series.NewConvolver(ctx, latencyWork)
+	s.Work = series.NewConvolver(ctx, latencyWork)
 	latency, err := s.latency(ctx)
 	if errors.Is(err, series.ErrBudget) {
 		err = solver.Unsupported("would need too much time for them")
@@ -96,7 +96,7 @@ func (s *steady) figures(means buffer.Means) model.Solution {
 	const rarestInterrupt = 1e-12 // per second; an overloaded ring is as good as never empty
 	n := s.system
 	method, batchMethod := model.Exact, model.Exact
-	if s.lowest <= s.top {
+	if s.lowest <= s.Top {
 		if batchMethod = sharedCalls; n.Call > 0 || n.Defer.Count > 0 {
 			method = sharedCalls
 		}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"
@@ -53,12 +54,12 @@ func leastCycle(n *model.NAPI) float64 {
 
 func newNIC(ctx context.Context, r *ring, cells int) (*nic, error) {
 	n := &nic{ring: r, cells: cells}
-	if n.rule, n.frames = moderation(r.system); n.frames == 0 || n.frames > r.top {
-		n.frames = r.top + 1
+	if n.rule, n.frames = moderation(r.system); n.frames == 0 || n.frames > r.Top {
+		n.frames = r.Top + 1
 	}
 	silent, _ := r.source.Generators()
 	n.idle = markov.Visits(silent, r.source.BurstRates())
-	in := count.Space{Limit: min(n.frames, r.top), Floor: r.counts.Floor}
+	in := count.Space{Limit: min(n.frames, r.Top), Floor: r.counts.Floor}
 	switch n.rule {
 	case framesOnly:
 		return n, nil
@@ -74,11 +75,11 @@ func newNIC(ctx context.Context, r *ring, cells int) (*nic, error) {
 }
 
 // clock is the space of the time since the last interrupt. Its top is the whole timer or more.
-func (n *nic) clock() space {
+func (n *nic) clock() levels.Space {
 	if n.rule != afterLastInterrupt {
-		return space{n.phases, 0, n.work}
+		return levels.Space{Phases: n.Phases, Top: 0, Work: n.Work}
 	}
-	return space{n.phases, n.cells, n.work}
+	return levels.Space{Phases: n.Phases, Top: n.cells, Work: n.Work}
 }
 
 // waiting is what happens while the NIC is armed.
@@ -89,7 +90,7 @@ type waiting struct {
 	open     vector
 }
 
-func (w waiting) spent() vector { return sum(w.open, sum(w.counting...)) }
+func (w waiting) spent() vector { return levels.Sum(w.open, levels.Sum(w.counting...)) }
 
 // wait follows the NIC from the clock and the phases at which it is armed.
 func (n *nic) wait(armed vector) waiting {
@@ -98,16 +99,16 @@ func (n *nic) wait(armed vector) waiting {
 	switch n.rule {
 	case afterFirstPacket:
 		w.open = n.untilBurst(armed)
-		ring = n.fill(&w, n.bursts.after(w.open))
+		ring = n.fill(&w, n.bursts.After(w.open))
 		for range n.cells {
 			ring = n.countCell(&w, ring)
 		}
 		w.fired.Add(1, ring)
 	case afterLastInterrupt:
 		for cell := range n.cells {
-			ring = n.countCell(&w, sum(ring, n.on(0, n.level(armed, cell))))
+			ring = n.countCell(&w, levels.Sum(ring, n.On(0, n.Level(armed, cell))))
 		}
-		n.expire(&w, sum(ring, n.on(0, n.level(armed, n.cells))))
+		n.expire(&w, levels.Sum(ring, n.On(0, n.Level(armed, n.cells))))
 	case framesOnly, afterSilence:
 		n.climb(&w, armed)
 	}
@@ -116,7 +117,7 @@ func (n *nic) wait(armed vector) waiting {
 
 // fromEach gives the ring at the interrupt for each clock and phase at which the NIC may be armed.
 func (n *nic) fromEach(yield func(armed int, fired vector)) {
-	for phase := range n.phases {
+	for phase := range n.Phases {
 		ring := series.Point(phase, 1)
 		if n.rule != afterLastInterrupt {
 			yield(phase, n.wait(ring).fired)
@@ -124,9 +125,9 @@ func (n *nic) fromEach(yield func(armed int, fired vector)) {
 		}
 		var early waiting
 		for cell := n.cells; cell >= 0; cell-- {
-			all := waiting{fired: sum(early.fired)}
+			all := waiting{fired: levels.Sum(early.fired)}
 			n.expire(&all, ring)
-			yield(n.index(cell)+phase, n.trim(all.fired))
+			yield(n.Index(cell)+phase, n.trim(all.fired))
 			ring, early.counting = n.countCell(&early, ring), nil
 		}
 	}
@@ -134,51 +135,51 @@ func (n *nic) fromEach(yield func(armed int, fired vector)) {
 
 // untilBurst is the seconds that one level spends in each phase before the next burst.
 func (n *nic) untilBurst(x vector) vector {
-	level := x.First / n.phases
-	seconds := make([]float64, n.phases)
-	times(seconds, n.level(x, level), n.idle)
-	return n.on(level, seconds)
+	level := x.First / n.Phases
+	seconds := make([]float64, n.Phases)
+	levels.AddProduct(seconds, n.Level(x, level), n.idle)
+	return n.On(level, seconds)
 }
 
 // fill interrupts where the ring has reached the frames, and returns the rest.
 func (n *nic) fill(w *waiting, ring vector) vector {
-	w.fired.Add(1, ring.From(n.index(n.frames)))
-	return ring.Below(n.index(n.frames))
+	w.fired.Add(1, ring.From(n.Index(n.frames)))
+	return ring.Below(n.Index(n.frames))
 }
 
 // countCell lets one cell of the timer pass. Until the ring reaches the frames it fills as if none were set.
 func (n *nic) countCell(w *waiting, ring vector) vector {
-	seconds := n.step.spent.afterWithin(ring, 0, n.frames)
+	seconds := n.step.spent.AfterWithin(ring, 0, n.frames)
 	w.counting = append(w.counting, seconds)
-	w.fired.Add(1, n.bursts.afterWithin(seconds, n.frames, n.top+1))
-	return n.trim(n.step.end.afterWithin(ring, 0, n.frames))
+	w.fired.Add(1, n.bursts.AfterWithin(seconds, n.frames, n.Top+1))
+	return n.trim(n.step.end.AfterWithin(ring, 0, n.frames))
 }
 
 // expire ends a timer that began at the last interrupt. An empty ring interrupts at its next burst.
 func (n *nic) expire(w *waiting, ring vector) {
-	w.fired.Add(1, ring.From(n.phases))
-	w.open = n.untilBurst(n.on(0, n.level(ring, 0)))
-	w.fired.Add(1, n.bursts.after(w.open))
+	w.fired.Add(1, ring.From(n.Phases))
+	w.open = n.untilBurst(n.On(0, n.Level(ring, 0)))
+	w.fired.Add(1, n.bursts.After(w.open))
 }
 
 // climb follows the ring from burst to burst, until it reaches the frames or a silence interrupts.
 func (n *nic) climb(w *waiting, armed vector) {
-	ring := sum(armed)
-	for level := 0; level < n.frames && n.index(level) < ring.End(); level++ {
-		reached := n.on(level, n.level(ring, level))
+	ring := levels.Sum(armed)
+	for level := 0; level < n.frames && n.Index(level) < ring.End(); level++ {
+		reached := n.On(level, n.Level(ring, level))
 		if floats.Sum(reached.P) < n.counts.Floor {
 			continue
 		}
 		seconds := n.untilBurst(reached)
 		if n.rule == afterSilence && level > 0 {
 			// The step's top level stands for a full ring, whose lost packets do not restart the timer.
-			from := level / n.top
-			reached = n.on(from, reached.P)
-			seconds = n.on(level, n.level(n.step.spent.after(reached), from))
-			w.fired.Add(1, n.on(level, n.level(n.step.end.after(reached), from)))
+			from := level / n.Top
+			reached = n.On(from, reached.P)
+			seconds = n.On(level, n.Level(n.step.spent.After(reached), from))
+			w.fired.Add(1, n.On(level, n.Level(n.step.end.After(reached), from)))
 		}
 		w.open.Add(1, seconds)
-		ring.Add(1, n.bursts.after(seconds))
+		ring.Add(1, n.bursts.After(seconds))
 	}
 	n.fill(w, ring)
 }

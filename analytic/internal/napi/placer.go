@@ -5,11 +5,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/pktq/pktq/analytic/internal/levels"
 )
 
 // placer puts the lengths of busy periods on the clock.
 type placer struct {
-	clock space
+	clock levels.Space
 	step  float64 // one cell, in seconds
 	floor float64
 	rules map[int]gaussRule // by the rounded logarithm of the shape
@@ -21,7 +23,7 @@ type gaussRule struct{ values, weights []float64 }
 // place adds a finish to the rows of its states, and reports whether any of it falls within the timer.
 // A time between two cells is shared between them, which keeps its mean.
 func (p *placer) place(rows []vector, f finish) (within bool) {
-	chances, phases := sum(f.inPhase...), make([]float64, p.clock.phases)
+	chances, phases := levels.Sum(f.inPhase...), make([]float64, p.clock.Phases)
 	for i, chance := range chances.P {
 		if chance < p.floor {
 			continue
@@ -35,14 +37,14 @@ func (p *placer) place(rows []vector, f finish) (within bool) {
 		rule := p.gamma(mean, deviation)
 		for j, value := range rule.values {
 			cell, part := math.Modf(max(0, f.least+mean+value*deviation) / p.step)
-			if cell >= float64(p.clock.top) || chance*rule.weights[j] < p.floor {
+			if cell >= float64(p.clock.Top) || chance*rule.weights[j] < p.floor {
 				continue
 			}
 			within = true
-			rows[state].Add(rule.weights[j]*(1-part), p.clock.on(int(cell), phases))
-			rows[state].Add(rule.weights[j]*part, p.clock.on(int(cell)+1, phases))
+			rows[state].Add(rule.weights[j]*(1-part), p.clock.On(int(cell), phases))
+			rows[state].Add(rule.weights[j]*part, p.clock.On(int(cell)+1, phases))
 		}
-		p.clock.work.Spend(float64(2 * len(rule.values) * (len(phases) + vectorCost)))
+		p.clock.Work.Spend(float64(2 * len(rule.values) * (len(phases) + levels.CallCost)))
 	}
 	return within
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/model"
 )
 
@@ -61,12 +62,12 @@ func (r *ring) polledLevels() int {
 	if r.system.Call == 0 && r.system.Defer.Count == 0 {
 		allowed /= 4 // only batch_mean depends on it
 	}
-	phases, width := float64(r.phases), float64(r.service.end.width)
-	return 1 + max(1, sort.Search(r.top+1, func(i int) bool {
-		levels := float64(i + 1)
-		states, reached := levels*phases, min(levels, width+float64(r.system.Weight))
-		services := min(float64(r.system.Weight), 64*levels)
-		perState := services*reached*(min(levels, width)*phases+vectorCost) + 3*reached*width*phases
+	phases, width := float64(r.Phases), float64(r.service.end.Width)
+	return 1 + max(1, sort.Search(r.Top+1, func(i int) bool {
+		listed := float64(i + 1)
+		states, reached := listed*phases, min(listed, width+float64(r.system.Weight))
+		services := min(float64(r.system.Weight), 64*listed)
+		perState := services*reached*(min(listed, width)*phases+levels.CallCost) + 3*reached*width*phases
 		return states*phases*perState+states*states*states > allowed
 	})-1)
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/internal/base/markov"
 )
@@ -34,18 +35,18 @@ type poll struct {
 }
 
 func newPolling(b *backlog) *polling {
-	states := b.index(b.lowest)
-	moves, ending := square(states), make([]float64, states)
-	ended := make([][]float64, endings*b.phases) // by ending and phase, then by state
+	states := b.Index(b.lowest)
+	moves, ending := levels.Square(states), make([]float64, states)
+	ended := make([][]float64, endings*b.Phases) // by ending and phase, then by state
 	for i := range ended {
 		ended[i] = make([]float64, states)
 	}
 	for state := range states {
 		p := b.poll(series.Point(state, 1), nil)
-		p.ended[servedSome].Add(leak, series.Point(state%b.phases, 1))
+		p.ended[servedSome].Add(leak, series.Point(state%b.Phases, 1))
 		for how, phases := range p.ended {
-			for phase := range b.phases {
-				ended[b.index(how)+phase][state] = phases.At(phase)
+			for phase := range b.Phases {
+				ended[b.Index(how)+phase][state] = phases.At(phase)
 			}
 			ending[state] += phases.Sum()
 		}
@@ -58,7 +59,7 @@ func newPolling(b *backlog) *polling {
 		for state, starts := range p.starts {
 			chances[state] = floats.Dot(starts, column)
 		}
-		p.ends[i/b.phases] = append(p.ends[i/b.phases], b.extend(chances))
+		p.ends[i/b.Phases] = append(p.ends[i/b.Phases], b.extend(chances))
 	}
 	return p
 }
@@ -70,7 +71,7 @@ func (b *backlog) poll(x vector, seen func(done int, taken vector)) poll {
 	var paying, free vector
 	weight := b.system.Weight
 	for done := 0; done < weight && !x.Empty(); done++ {
-		p.ended[min(done, servedSome)].Add(1, x.Below(b.phases))
+		p.ended[min(done, servedSome)].Add(1, x.Below(b.Phases))
 		taken := b.take(x)
 		if seen != nil {
 			seen(done, taken)
@@ -78,11 +79,11 @@ func (b *backlog) poll(x vector, seen func(done int, taken vector)) poll {
 		share := float64(done+1) / float64(weight)
 		paying.Add(share, taken)
 		free.Add(1-share, taken)
-		x = b.trim(b.service.end.afterWithin(taken, 0, b.lowest))
+		x = b.trim(b.service.end.AfterWithin(taken, 0, b.lowest))
 	}
-	p.taken = sum(paying, free)
-	p.calling = sum(x, b.service.end.afterWithin(paying, b.lowest, b.top+1))
-	p.next = sum(b.call.end.after(p.calling), b.service.end.afterWithin(free, b.lowest, b.top+1))
+	p.taken = levels.Sum(paying, free)
+	p.calling = levels.Sum(x, b.service.end.AfterWithin(paying, b.lowest, b.Top+1))
+	p.next = levels.Sum(b.call.end.After(p.calling), b.service.end.AfterWithin(free, b.lowest, b.Top+1))
 	return p
 }
 
@@ -102,7 +103,7 @@ func (p *polling) from(first vector) busy {
 	factor := 1 / floats.Sum(starts)
 	polls := vector{P: starts}.Scale(factor)
 	b := busy{poll: p.poll(polls, nil)}
-	takes, further := p.visits(sum(b.next, first.Scale(factor)))
+	takes, further := p.visits(levels.Sum(b.next, first.Scale(factor)))
 	b.polls, b.backlog, b.factor = polls.Scale(further), p.take(takes), factor*further
 	for _, part := range []*vector{&b.ended[foundNone], &b.ended[servedSome], &b.taken, &b.calling} {
 		*part = part.Scale(further)
@@ -125,9 +126,9 @@ func (p *polling) servingPolls(first vector, packets float64) float64 {
 		if packets -= serving; done%weight == 0 {
 			polls += serving
 		}
-		x = p.service.end.afterWithin(x, 0, followed*weight-done).Trim(1e-12 * serving)
+		x = p.service.end.AfterWithin(x, 0, followed*weight-done).Trim(1e-12 * serving)
 		if done%weight == weight-1 {
-			x = p.call.end.afterWithin(x, 0, followed*weight-done)
+			x = p.call.end.AfterWithin(x, 0, followed*weight-done)
 		}
 		sure = serving - x.Sum()
 	}

@@ -3,31 +3,32 @@ package napi
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/pktq/pktq/analytic/internal/count"
+	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
 
+type vector = levels.Vector
+
 // ring is a system with a ring of top slots, and what its traffic does to that.
 type ring struct {
-	space
+	levels.Space
 	system *model.NAPI
 	source traffic.Source
 	counts count.Space
 	// wake is the overhead and the first call. A shared service also bears one weight's share of a call.
 	wake, service, sharedService, call, timeout stage
-	bursts                                      kernel // the rates at which bursts arrive
+	bursts                                      levels.Kernel // the rates at which bursts arrive
 }
 
 // stage is a time in which the CPU takes no packet, so that the ring can only fill.
 type stage struct {
 	time  duration
-	end   kernel // the arrivals by its end
-	spent kernel // the seconds of it with each number of arrivals behind
+	end   levels.Kernel // the arrivals by its end
+	spent levels.Kernel // the seconds of it with each number of arrivals behind
 }
 
 // duration is a fixed time and a random one, which may be nil.
@@ -46,21 +47,14 @@ func (d duration) mean() float64 {
 func (d duration) varies() bool { return d.random != nil && d.random.Variance() > 0 }
 
 func newRing(ctx context.Context, n *model.NAPI, source traffic.Source, counts count.Space, work series.Convolver) (*ring, error) {
-	r := &ring{space: space{source.Phases(), counts.Limit, work}, system: n, source: source, counts: counts}
+	r := &ring{Space: levels.Space{Phases: source.Phases(), Top: counts.Limit, Work: work}, system: n, source: source, counts: counts}
 	stages, err := r.stages(ctx, counts, duration{n.Call, n.Overhead}, duration{0, n.Service},
 		duration{n.Call / float64(n.Weight), n.Service}, duration{fixed: n.Call}, duration{fixed: n.Defer.Timeout})
 	if err != nil {
 		return nil, err
 	}
 	r.wake, r.service, r.sharedService, r.call, r.timeout = stages[0], stages[1], stages[2], stages[3], stages[4]
-	_, arriving := source.Generators()
-	r.bursts = r.ofRows(func(phase int) vector {
-		row := vector{P: make([]float64, r.index(len(source.Sizes)))}
-		for size, p := range source.Sizes {
-			floats.ScaleTo(row.P[r.index(size):][:r.phases], p, arriving[phase])
-		}
-		return row
-	})
+	r.bursts = r.Bursts(source)
 	return r, nil
 }
 
@@ -78,15 +72,15 @@ func (r *ring) stages(ctx context.Context, in count.Space, durations ...duration
 	if err != nil {
 		return nil, err
 	}
-	stages, levels := make([]stage, len(durations)), space{r.phases, in.Limit, r.work}
+	stages, listed := make([]stage, len(durations)), levels.Space{Phases: r.Phases, Top: in.Limit, Work: r.Work}
 	for i, d := range durations {
-		stages[i] = stage{d, levels.counted(counts[2*i]), levels.counted(counts[2*i+1])}
+		stages[i] = stage{d, listed.Counted(counts[2*i]), listed.Counted(counts[2*i+1])}
 	}
 	return stages, nil
 }
 
 // take is what is left in the ring once the CPU has taken a packet, where there is one.
-func (r *ring) take(x vector) vector { return x.From(r.phases).Shift(-r.phases) }
+func (r *ring) take(x vector) vector { return x.From(r.Phases).Shift(-r.Phases) }
 
 // trim drops the negligible ends of a vector of probabilities.
 func (r *ring) trim(x vector) vector { return x.Trim(r.counts.Floor) }
@@ -106,16 +100,16 @@ func (r *ring) burstsBy(seconds vector) series.Series {
 	if seconds.Empty() {
 		return series.Series{}
 	}
-	first, rates := seconds.First/r.phases, r.source.BurstRates()
-	bursts := series.Series{First: first, P: make([]float64, (seconds.End()-1)/r.phases+1-first)}
+	first, rates := seconds.First/r.Phases, r.source.BurstRates()
+	bursts := series.Series{First: first, P: make([]float64, (seconds.End()-1)/r.Phases+1-first)}
 	for i, time := range seconds.P {
 		at := seconds.First + i
-		bursts.P[at/r.phases-first] += time * rates[at%r.phases]
+		bursts.P[at/r.Phases-first] += time * rates[at%r.Phases]
 	}
 	return bursts
 }
 
 // admitted turns the bursts that find each level into the packets that get each place in the ring, from 0.
 func (r *ring) admitted(bursts series.Series) series.Series {
-	return r.work.Within(series.Series{P: r.larger()}, bursts, 0, r.top)
+	return r.Work.Within(series.Series{P: r.larger()}, bursts, 0, r.Top)
 }
