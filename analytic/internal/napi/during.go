@@ -10,6 +10,7 @@ import (
 	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/sketch"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 )
 
 // slice is a short part of a stage. Within it, what is left of the stage is taken as independent of the arrivals so far.
@@ -81,7 +82,10 @@ func (r *ring) burstsBefore(cut []slice) []count.Law {
 	laws, ticks := make([]count.Law, r.Index(len(cut))), make([]count.Law, len(cut))
 	in, last := r.source.FillingTicks(count.Space{Limit: r.Top, Floor: rarest}), 0
 	for i, s := range cut {
-		if ticks[i] = r.source.TicksIn(in, s.age); !ticks[i].Empty() {
+		if ticks[i] = r.source.TicksIn(in, s.age); r.source.Method == traffic.OnGrid {
+			ticks[i] = in.Point(int(s.age * r.source.TickRate))
+		}
+		if !ticks[i].Empty() {
 			last = ticks[i].End()
 		}
 	}

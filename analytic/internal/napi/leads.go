@@ -2,16 +2,14 @@ package napi
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/sketch"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 )
 
 // leads gives the packets that are admitted while the NIC is armed, by their place, in parts with one law
@@ -25,6 +23,12 @@ func (n *nic) leads(ctx context.Context, armed vector, yield func(packets series
 	fine, split := n, 1
 	if n.rule == afterFirstPacket || n.rule == afterLastInterrupt {
 		split = (fewestCells + n.cells - 1) / n.cells
+		if n.source.Method == traffic.OnGrid {
+			split = 1
+			if n.rule == afterFirstPacket {
+				split = wholeCells(n.system.Timer, n.source, fewestCells)
+			}
+		}
 		coarser := *n.ring
 		coarser.counts.Floor = rarest * armed.Sum() / 1000
 		var err error
@@ -130,90 +134,4 @@ func (n *nic) survivals(triggers [][]sketch.Law, t float64) func(level int) []fl
 		}
 		return chances
 	}
-}
-
-// triggers gives the law of the time until the frames or a silence interrupt, by the level and the phase
-// behind a burst. The last level stands for all above it. It is nil if neither is ever seen to interrupt.
-func (n *nic) triggers(seconds vector) [][]sketch.Law {
-	last := min((seconds.End()-1)/n.Phases+len(n.source.Sizes)-1, n.frames, n.Top)
-	if n.rule != afterSilence && last < n.frames {
-		return nil
-	}
-	builder, gaps := sketch.NewBuilder(n.resolution()), n.gaps()
-	laws := make([][]sketch.Law, last+1)
-	laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(0)}, n.Phases)
-	if last < n.frames {
-		laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(n.system.Timer)}, n.Phases)
-	}
-	for level := last - 1; level > 0 && n.Work.Err() == nil; level-- {
-		laws[level] = make([]sketch.Law, n.Phases)
-		behind := make([]sketch.Law, n.Phases) // the next burst
-		for _, g := range gaps {
-			for size, p := range n.source.Sizes[1:] {
-				builder.AddLaw(p, laws[min(level+1+size, last)][g.phase])
-			}
-			behind[g.phase] = builder.Take()
-		}
-		for _, g := range gaps {
-			for to, p := range g.next {
-				builder.AddLaw(p, behind[to])
-			}
-			rest := builder.Take()
-			builder.AddSum(g.length, rest)
-			builder.Add(sketch.Piece{Weight: g.silence, Mean: n.system.Timer})
-			laws[level][g.phase] = builder.Take()
-			n.Work.Spend(float64(levels.CallCost / 2 * len(rest) * (len(g.length) + len(n.source.Sizes) + n.Phases)))
-		}
-	}
-	return laws
-}
-
-// gap is the time to the next burst. Its length is taken as independent of the phase behind that.
-type gap struct {
-	phase   int        // at its start
-	length  sketch.Law // of those within the timer, if that interrupts after a silence
-	silence float64    // the probability of the others
-	next    []float64  // the phase behind the burst
-}
-
-// gaps has one for each phase that a burst can leave behind.
-func (n *nic) gaps() []gap {
-	silent, arriving := n.source.Generators()
-	generator := mat.NewDense(n.Phases, n.Phases, slices.Concat(silent...))
-	limit := math.Inf(1)
-	if n.rule == afterSilence {
-		limit = n.system.Timer
-	}
-	var gaps []gap
-	entered := make([]float64, n.Phases)
-	levels.AddProduct(entered, n.source.Stationary, arriving)
-	for phase, rate := range entered {
-		if rate > 0 {
-			gaps = append(gaps, gap{phase: phase, silence: 1, next: make([]float64, n.Phases)})
-		}
-	}
-	quiet := mat.NewDense(n.Phases, n.Phases, nil)
-	for from, longest := 0.0, 1.0; from < limit && longest > rarest; {
-		to := min(from+max(from/12, 1/(8*n.source.TickRate)), limit)
-		var scaled mat.Dense
-		scaled.Scale(to, generator)
-		quiet.Exp(&scaled)
-		longest = 0
-		for i := range gaps {
-			g := &gaps[i]
-			silence := min(max(floats.Sum(quiet.RawRowView(g.phase)), 0), g.silence)
-			g.length = append(g.length, sketch.Uniform(g.silence-silence, from, to))
-			g.silence, longest = silence, max(longest, silence)
-		}
-		from = to
-	}
-	for _, g := range gaps {
-		seconds := n.idle[g.phase]
-		if n.rule == afterSilence {
-			seconds = n.Level(n.step.spent.Row(g.phase), 0)
-		}
-		levels.AddProduct(g.next, seconds, arriving)
-		floats.Scale(1/max(floats.Sum(g.next), count.Tiny), g.next)
-	}
-	return gaps
 }

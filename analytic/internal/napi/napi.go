@@ -16,6 +16,7 @@ import (
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/analytic/internal/traffic"
+	"github.com/pktq/pktq/internal/base/markov"
 	"github.com/pktq/pktq/model"
 )
 
@@ -36,12 +37,15 @@ func solve(ctx context.Context, n *model.NAPI, detail solver.Detail) (model.Solu
 	var means buffer.Means
 	var err error
 	for _, e := range efforts {
-		if s, means, err = e.solve(ctx, n); !errors.Is(err, series.ErrBudget) {
+		if s, means, err = e.solve(ctx, n); !errors.Is(err, series.ErrBudget) && !errors.Is(err, markov.ErrReducible) {
 			break
 		}
 	}
 	if errors.Is(err, series.ErrBudget) {
 		return model.Solution{}, solver.Unsupported("would need too much time for this traffic in so long a queue; lower ring, timer or the load")
+	}
+	if errors.Is(err, markov.ErrReducible) {
+		return model.Solution{}, solver.Unsupported("finds several steady states, since arrivals.gap and the other times keep in step")
 	}
 	if err != nil {
 		return model.Solution{}, err
@@ -63,7 +67,7 @@ func solve(ctx context.Context, n *model.NAPI, detail solver.Detail) (model.Solu
 
 // solve lengthens the ring until it is the real one, or is never seen full.
 func (e effort) solve(ctx context.Context, n *model.NAPI) (*steady, buffer.Means, error) {
-	source, err := traffic.WithPhases(n.Arrivals, e.phases)
+	source, err := traffic.New(n.Arrivals, e.phases)
 	if err != nil {
 		return nil, buffer.Means{}, err
 	}
@@ -73,14 +77,14 @@ func (e effort) solve(ctx context.Context, n *model.NAPI) (*steady, buffer.Means
 	var s *steady
 	means, err := search.Run(func(slots int) (buffer.Means, error) {
 		s = nil
-		if err := solver.Reserve(ctx, memory(n, source.Phases(), slots), "lower ring, timer or the load"); err != nil {
+		if err := solver.Reserve(ctx, memory(n, source, slots), "lower ring, timer or the load"); err != nil {
 			return buffer.Means{}, err
 		}
 		r, err := newRing(ctx, n, source, count.Space{Limit: slots, Floor: floor}, work)
 		if err != nil {
 			return buffer.Means{}, err
 		}
-		nic, err := newNIC(ctx, r, timerCells(n, source.Phases()))
+		nic, err := newNIC(ctx, r, timerCells(n, source))
 		if err != nil {
 			return buffer.Means{}, err
 		}

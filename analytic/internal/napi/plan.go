@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/pktq/pktq/analytic/internal/levels"
+	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
 )
 
@@ -44,7 +45,7 @@ func shortestRing(n *model.NAPI) int {
 
 // timerCells is how finely the time since the last interrupt is followed. Rounding it adds a variance of
 // cell²/6, which must be small beside that of the packets in a timer.
-func timerCells(n *model.NAPI, phases int) int {
+func timerCells(n *model.NAPI, source traffic.Source) int {
 	if rule, _ := moderation(n); rule != afterLastInterrupt {
 		return 1
 	}
@@ -53,7 +54,17 @@ func timerCells(n *model.NAPI, phases int) int {
 		states = 700
 	}
 	wanted := max(128, 16*math.Sqrt(n.Arrivals.Rate()*n.Timer))
-	return max(8, int(min(wanted, float64(states/phases))))
+	return wholeCells(n.Timer, source, max(8, int(min(wanted, float64(states/source.Phases())))))
+}
+
+// wholeCells cuts a timer into at most so many cells. On a grid each is nearly a whole number of ticks, since
+// it is rounded by itself.
+func wholeCells(timer float64, source traffic.Source, most int) int {
+	if source.Method != traffic.OnGrid {
+		return most
+	}
+	ticks := timer * source.TickRate
+	return max(1, int(math.Round(ticks/math.Ceil(ticks/float64(most)))))
 }
 
 // polledLevels is the number of levels on which the place in the poll is followed: all, if that is quick.
@@ -73,9 +84,10 @@ func (r *ring) polledLevels() int {
 }
 
 // memory is about the most bytes that a ring of so many slots takes.
-func memory(n *model.NAPI, phases, slots int) float64 {
+func memory(n *model.NAPI, source traffic.Source, slots int) float64 {
+	phases := source.Phases()
 	const tables, garbage = 40, 2
-	states, clock := float64(phases*(slots+1)), float64(phases*(timerCells(n, phases)+1))
+	states, clock := float64(phases*(slots+1)), float64(phases*(timerCells(n, source)+1))
 	emptied := min(states, 2*float64(phases)*n.Timer/n.Service.Mean()) // within the timer
 	return garbage * 8 * (states*float64(tables*phases+20) + endings*emptied*clock + 8*clock*clock)
 }

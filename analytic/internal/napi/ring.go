@@ -66,7 +66,10 @@ func (r *ring) stages(ctx context.Context, in count.Space, durations ...duration
 		if d.varies() {
 			time = r.source.Random(in, d.random)(d.fixed, 1)
 		}
-		ticks = append(ticks, time.End, time.Spent)
+		// Each tick counts as a whole, also on a grid: the CPU looks at the ring right behind one.
+		spent := traffic.Ticks{In: time.End.In}
+		spent.Add(1/r.source.TickRate, time.End.Beyond(time.End.In))
+		ticks = append(ticks, time.End, spent)
 	}
 	counts, err := r.source.During(ctx, in, ticks...)
 	if err != nil {

@@ -25,8 +25,11 @@ func newLeads(n *nic, t timer) leads {
 	l, cells := leads{timer: t, nic: n, interrupts: t.points}, len(t.steps)
 	l.laws = make([]sketch.Piece, 2*cells+2)
 	for cell := range cells {
-		l.laws[cell] = sketch.Uniform(1, t.points[cell], t.points[cell+1])
-		l.laws[cells+cell] = sketch.Uniform(1, max(0, t.seconds-t.points[cell+1]), t.seconds-t.points[cell])
+		from, to := t.arrivals(cell)
+		if l.laws[cell] = sketch.Uniform(1, from, to); t.pace != nil && t.pace.drifts {
+			to = t.points[cell+1]
+		}
+		l.laws[cells+cell] = sketch.Uniform(1, max(0, t.seconds-to), t.seconds-from)
 	}
 	l.laws[2*cells], l.laws[2*cells+1] = sketch.Piece{Weight: 1, Mean: t.seconds}, sketch.Piece{Weight: 1}
 	if n.frames < mostPackets {
@@ -68,7 +71,7 @@ func (l leads) from(start int) [][]series.Series {
 			waiting = still
 		}
 		if l.points[cells] > l.seconds*(1-1e-6) {
-			add(l.seconds, untilTimer, waiting)
+			add(l.points[cells], untilTimer, waiting)
 		}
 	}
 	arrive(0, 2*cells, func(chance *vector) series.Series { return l.waitingAtStart(l.nic.starts[start].packets, chance) })

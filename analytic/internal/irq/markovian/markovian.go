@@ -44,15 +44,11 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 	if q.HasTimer() && q.Frames != 1 && q.Timer.CDF(0) > 0 {
 		return model.Solution{}, solver.Unsupported("needs a timer that is never 0")
 	}
-	source, err := traffic.WithPhases(q.Arrivals, gapPhases)
-	if err != nil {
-		return model.Solution{}, err
-	}
 	if q.HasTimer() && q.Frames == 0 && q.Arrivals.Rate()*q.Timer.Mean() > mostPackets/16 || q.Frames > mostPackets/16 && !q.HasTimer() {
 		return model.Solution{}, series.ErrBudget
 	}
 	work := series.NewConvolver(ctx, mostWork)
-	n, err := newNIC(ctx, q, source, work)
+	n, err := newNIC(ctx, q, work)
 	if err != nil {
 		return model.Solution{}, err
 	}
@@ -82,7 +78,7 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 	if err := work.Err(); err != nil {
 		return model.Solution{}, err
 	}
-	return report(q, source, batch, outcomes[0], outcomes[1], detail)
+	return report(q, n.source, batch, outcomes[0], outcomes[1], detail)
 }
 
 // settle solves the chain. If it may, it extends the reach until the work hardly gets near its end.

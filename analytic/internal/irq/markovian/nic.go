@@ -22,6 +22,7 @@ type vector = levels.Vector
 type nic struct {
 	levels.Space
 	source            traffic.Source
+	pace              *pace // nil unless the gaps are constant
 	frames            int
 	fromLastInterrupt bool
 	// A cycle ends in a phase, with some packets of a burst left over. Its end has the index of that level of
@@ -67,8 +68,8 @@ const (
 	causes
 )
 
-func newNIC(ctx context.Context, q *model.IRQ, source traffic.Source, work series.Convolver) (*nic, error) {
-	n := &nic{source: source, frames: q.Frames, startOf: map[int]int{}}
+func newNIC(ctx context.Context, q *model.IRQ, work series.Convolver) (*nic, error) {
+	n := &nic{pace: paceOf(q), frames: q.Frames, startOf: map[int]int{}}
 	seconds, weights := []float64{math.Inf(1)}, []float64{1}
 	switch {
 	case !q.HasTimer() || q.Frames == 1:
@@ -81,20 +82,32 @@ func newNIC(ctx context.Context, q *model.IRQ, source traffic.Source, work serie
 		n.fromLastInterrupt = q.TimerFromLastInterrupt
 	}
 	var err error
-	if n.idle, err = newPassage(ctx, source, 1, math.Inf(1), 1, work); err != nil {
+	if n.pace != nil {
+		n.source = n.pace.source(q.Arrivals)
+	} else if n.source, err = traffic.WithPhases(q.Arrivals, gapPhases); err != nil {
+		return nil, err
+	}
+	if n.idle, err = n.passage(ctx, 1, math.Inf(1), 1, work); err != nil {
 		return nil, err
 	}
 	n.Space = n.idle.Space
 	n.listIdling()
 	n.listStarts()
 	for i, t := range seconds {
-		p, err := newPassage(ctx, source, n.frames, t, timerCells(len(n.starts)*len(seconds)), work)
+		p, err := n.passage(ctx, n.frames, t, timerCells(len(n.starts)*len(seconds)), work)
 		if err != nil {
 			return nil, err
 		}
 		n.timers = append(n.timers, n.newTimer(p, t, weights[i]))
 	}
 	return n, work.Err()
+}
+
+func (n *nic) passage(ctx context.Context, frames int, timer float64, cells int, work series.Convolver) (*passage, error) {
+	if n.pace != nil {
+		return n.pace.passage(n.source, frames, timer, work), nil
+	}
+	return newPassage(ctx, n.source, frames, timer, cells, work)
 }
 
 // timerValues stands in for a random timer with two values for each of a few ranges, which keep their mean and variance.
@@ -155,7 +168,14 @@ func (n *nic) listStarts() {
 	if n.frames < mostPackets || n.fromLastInterrupt {
 		most = min(n.frames, len(n.source.Sizes)-1) - 1
 	}
-	n.leftovers = leftoverLevels(most, len(behindBurst))
+	unit := 1
+	if !n.fromLastInterrupt { // no other leftovers can arise
+		unit = series.GCD(n.frames, series.Series{P: n.source.Sizes}.Span())
+	}
+	n.leftovers = leftoverLevels(most/unit, len(behindBurst))
+	for i := range n.leftovers {
+		n.leftovers[i] *= unit
+	}
 	for phase := range n.Phases {
 		var burst vector
 		switch {
@@ -181,7 +201,8 @@ func (n *nic) listStarts() {
 func (n *nic) newTimer(p *passage, seconds, weight float64) timer {
 	const atStart, atExpiry, firstCell = 0, 1, 2
 	t := timer{passage: p, weight: weight, seconds: seconds}
-	t.instants = slices.Concat([]float64{0, seconds}, p.instants(0), n.idle.instants(seconds))
+	expiry := p.points[len(p.steps)]
+	t.instants = slices.Concat([]float64{0, expiry}, p.instants(0), n.idle.instants(expiry))
 	for i, s := range n.starts {
 		c := p.from(s.packets)
 		ways := ways{n, make([]branch, int(causes)*n.Index(len(n.leftovers)))}

@@ -18,6 +18,7 @@ type passage struct {
 	frames int
 	points []float64 // the cells of time lie between these
 	steps  []step    // one for each cell
+	pace   *pace     // nil unless the gaps are constant
 }
 
 // step is what arrives within a cell: by its end, and the seconds with each number behind.
@@ -34,8 +35,7 @@ const (
 // may end it early, the cells start short and double after every 16.
 func newPassage(ctx context.Context, source traffic.Source, frames int, timer float64, cells int, work series.Convolver) (*passage, error) {
 	const perDoubling = 16
-	p := &passage{Space: levels.Space{Phases: source.Phases(), Top: 2 * mostPackets, Work: work}, frames: frames, points: []float64{0}}
-	p.bursts = p.Bursts(source)
+	p := emptyPassage(source, frames, work)
 	longest := timer / float64(cells)
 	length := 1 / (2 * source.TickRate)
 	switch {
@@ -67,6 +67,19 @@ func newPassage(ctx context.Context, source traffic.Source, frames int, timer fl
 	return p, work.Err()
 }
 
+func emptyPassage(source traffic.Source, frames int, work series.Convolver) *passage {
+	space := levels.Space{Phases: source.Phases(), Top: 16 * mostPackets, Work: work}
+	return &passage{Space: space, bursts: space.Bursts(source), frames: frames, points: []float64{0}}
+}
+
+// arrivals is the part of a cell in which bursts come.
+func (p *passage) arrivals(cell int) (from, to float64) {
+	if p.pace != nil {
+		return p.points[cell], p.points[cell]
+	}
+	return p.points[cell], p.points[cell+1]
+}
+
 // anyState is an empty NIC in every phase: no other start waits longer.
 func (p *passage) anyState() vector { return vector{P: slices.Repeat([]float64{1}, p.Phases)} }
 
@@ -95,8 +108,8 @@ var gauss = 0.5 - 0.5/math.Sqrt(3)
 // instants lists two for each cell, from an offset.
 func (p *passage) instants(offset float64) (times []float64) {
 	for cell := range p.steps {
-		from, length := offset+p.points[cell], p.points[cell+1]-p.points[cell]
-		times = append(times, from+gauss*length, from+(1-gauss)*length)
+		from, to := p.arrivals(cell)
+		times = append(times, offset+from+gauss*(to-from), offset+to-gauss*(to-from))
 	}
 	return times
 }

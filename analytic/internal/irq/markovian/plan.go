@@ -69,13 +69,13 @@ func (n *nic) memory(nodes int) float64 {
 // tie with max_wait ends takes ties as the model does.
 func shapeOf(q *model.IRQ, lattice, batch float64, nodes int) (s shape, tie float64) {
 	service := q.Service.Mean()
-	s = shape{finest: min(service*40, q.MaxWait*1.5) / float64(nodes), maxWait: q.MaxWait}
-	if lattice > s.finest/1.5 {
-		s.finest = lattice / math.Ceil(lattice/s.finest-0.3)
-	}
-	s.reach = 64 * (service + meanOf(q.Overhead))
+	s = shape{maxWait: q.MaxWait, reach: 64 * (service + meanOf(q.Overhead))}
 	if q.Lossless() {
 		s.maxWait, s.reach = math.Inf(1), (s.reach+8*batch*service)/(1-q.Load())
+	}
+	s.finest = min(40*service, 1.5*s.maxWait) / float64(nodes)
+	if lattice > s.finest/1.5 {
+		s.finest = lattice / math.Ceil(lattice/s.finest-0.3)
 	}
 	if s.finest > service/12 {
 		tie = 0.5
