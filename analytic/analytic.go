@@ -111,7 +111,8 @@ func solvePlain(ctx context.Context, system model.System, options Options) (mode
 	if len(methods[system.Kind()]) == 0 {
 		return model.Solution{}, &UnsupportedError{"no solver covers the " + system.Kind() + " model"}
 	}
-	if _, closedForm := system.(*model.Controller); !closedForm && math.Abs(system.Load()-1) <= 1e-12 && model.IsClockwork(system) {
+	fromEmpty := system.Kind() == "controller" || system.Kind() == "irq" // their solvers start as the simulator does
+	if !fromEmpty && math.Abs(system.Load()-1) <= 1e-12 && model.IsClockwork(system) {
 		return model.Solution{}, &UnsupportedError{"with constant gaps and costs at a load of exactly 1 the queue neither grows nor drains, " +
 			"so the latency depends on how the system starts, which no solver knows"}
 	}

@@ -46,6 +46,14 @@ func (m method) solve(ctx context.Context, q *model.IRQ, detail solver.Detail) (
 	if err := m.covers(q); err != nil {
 		return model.Solution{}, err
 	}
+	solution, err := m.solveCovered(ctx, q, detail)
+	if q.Step > 0 {
+		err = solver.Final(err) // no other method would keep to the step that was asked for
+	}
+	return solution, err
+}
+
+func (m method) solveCovered(ctx context.Context, q *model.IRQ, detail solver.Detail) (model.Solution, error) {
 	p, err := choosePlan(q, m.idle != nil)
 	if err != nil {
 		return model.Solution{}, err

@@ -137,10 +137,10 @@ func TestRefusals(t *testing.T) {
 		method, want string
 		system       *model.IRQ
 	}{
-		{"", "independent gaps", correlated},
-		{"", "memoryless", system(poisson(20), 50, 500, lastInterrupt)},
-		{"", "multiple of 1us", system(geometric(5), 2.5, 500, lastInterrupt)},
-		{"", "arrivals.burst", system(poisson(40), 50, 500, pairs, frames(3))},
+		{"exact", "independent gaps", correlated},
+		{"exact", "memoryless", system(poisson(20), 50, 500, lastInterrupt)},
+		{"exact", "multiple of 1us", system(geometric(5), 2.5, 500, lastInterrupt)},
+		{"exact", "arrivals.burst", system(poisson(40), 50, 500, pairs, frames(3))},
 		{"", "finite variance", system(poisson(20), 50, 500, service(dist.Must(dist.Pareto(10*us, 1.5))))},
 		{"", "lower timer", system(exponential(1), 1e6, 500, service(constant(0.5)))},
 		{"", "lower step", system(exponential(15), 50, 500, step(1e6))},

@@ -59,6 +59,9 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 	if err := q.CheckInterruptRate(q.Arrivals.Rate() / batch); err != nil {
 		return model.Solution{}, err
 	}
+	if load := q.Load() + q.Arrivals.Rate()/batch*meanOf(q.Overhead); math.Abs(load-1) <= 1e-9 && model.IsClockwork(q) {
+		return model.Solution{}, solver.Unsupported("finds several steady states, since constant gaps and costs fill the CPU exactly")
+	}
 	nodes := n.nodes()
 	if err := solver.Reserve(ctx, n.memory(nodes), "give the arrivals fewer states, or a constant timer"); err != nil {
 		return model.Solution{}, err

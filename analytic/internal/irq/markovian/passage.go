@@ -50,7 +50,8 @@ func newPassage(ctx context.Context, source traffic.Source, frames int, timer fl
 	if err != nil {
 		return nil, err
 	}
-	next := p.belowFrames(step{p.Counted(counts[0]), p.Counted(counts[1])})
+	listed := levels.Space{Phases: p.Phases, Top: frames, Work: work}
+	next := p.belowFrames(step{listed.Counted(counts[0]), listed.Counted(counts[1])})
 	waiting := p.anyState()
 	for t := 0.0; t < timer*(1-1e-9) && work.Err() == nil; {
 		if t > (2*perDoubling-0.5)*length && length < longest*0.75 {
