@@ -26,8 +26,8 @@ func (v visit) plus(factor float64, w visit) visit {
 	return visit{v.taken + factor*w.taken, v.left + factor*w.left, v.work + factor*w.work}
 }
 
-// party is a queue's part in the equations.
-type party struct {
+// queueTerms is a queue's part in the equations.
+type queueTerms struct {
 	copies       float64
 	slope, shift visit   // of the lines against q
 	passed       line    // as in moments
@@ -40,33 +40,32 @@ type party struct {
 	base, growth visit
 }
 
-func newParty(q *rxQueue, m moments, takenLevel, idle, moveVariance float64) party {
-	b := q.service.mean
-	p := party{
+func newQueueTerms(q *rxQueue, m moments, takenLevel, idle, moveVariance float64) queueTerms {
+	p := queueTerms{
 		copies: q.copies, passed: m.passedLine, rate: m.passedLine.slope * q.rate,
-		slope: visit{m.takenLine.slope, m.leftLine.slope, b * m.takenLine.slope},
-		shift: visit{m.takenLine.shift, m.leftLine.shift, b * m.takenLine.shift},
-		level: visit{takenLevel, m.leftLevel, b * takenLevel},
+		slope: visit{m.takenLine.slope, m.leftLine.slope, m.workLine.slope},
+		shift: visit{m.takenLine.shift, m.leftLine.shift, m.workLine.shift},
+		level: visit{takenLevel, m.leftLevel, m.work.mean / m.taken * takenLevel},
 	}
 	// The noise of the switch-over after a visit counts as part of the visit.
-	p.own.taken = b*m.takenVariance - idle*m.taken
-	p.own.left = b*m.takenByLeft + m.leftByWork + q.rate*moveVariance - idle*m.left
-	p.own.work = b*p.own.taken + m.taken*q.service.variance + moveVariance
+	p.own.taken = m.workByTaken - idle*m.taken
+	p.own.left = m.workByLeft + q.rate*moveVariance - idle*m.left
+	p.own.work = m.work.variance - idle*m.work.mean + moveVariance
 	p.damping = 1 / (1 + p.rate*p.slope.work/2)
 	return p
 }
 
-// echo is how much of a covariance with this queue's poll comes back at the other queue's poll.
-func (p *party) echo(v visit) float64 { return p.passed.slope*v.left - p.rate*v.work/2 }
+// carry is how much of a covariance with this queue's poll comes back at the other queue's poll.
+func (p *queueTerms) carry(v visit) float64 { return p.passed.slope*v.left - p.rate*v.work/2 }
 
 // coupling is the linear system. With Y(i,j) the covariance of qⱼ with what had fed qᵢ before j's poll,
 //
 //	Cov(qᵢ, zⱼ) = dampingᵢ·(slopeⱼ·Y(i,j) + rateᵢ·(baseⱼ + Rⱼ·growthⱼ) + offset(i,j)),
-//	Y(i,j) = rateᵢ·Sⱼ/2 + echoᵢ(Cov(qⱼ, zᵢ)).
+//	Y(i,j) = rateᵢ·Sⱼ/2 + carryᵢ(Cov(qⱼ, zᵢ)).
 //
 // The unknowns are Rⱼ = Σᵢ slope.workᵢ·dampingᵢ·Y(i,j), and then Sᵢ = Σⱼ Cov(qᵢ, Tⱼ).
 type coupling struct {
-	parties   []party
+	terms     []queueTerms
 	workLevel float64 // of all queues
 	matrix    *mat.Dense
 	known     []float64
@@ -75,22 +74,22 @@ type coupling struct {
 // others is the number of queues of kind k that a queue of kind i shares the core with.
 func (c *coupling) others(i, k int) float64 {
 	if i == k {
-		return c.parties[k].copies - 1
+		return c.terms[k].copies - 1
 	}
-	return c.parties[k].copies
+	return c.terms[k].copies
 }
 
 // offset collects the shifts in Cov(qᵢ, zⱼ).
-func (c *coupling) offset(i, j *party) visit {
+func (c *coupling) offset(i, j *queueTerms) visit {
 	before := i.passed.slope*i.level.left + i.rate/2*(c.workLevel-i.level.work-j.level.work)
 	return visit{}.plus(before, j.shift).plus(i.passed.shift-i.rate/2*i.shift.work, j.level)
 }
 
 func (c *coupling) setBase(j int) {
-	p := &c.parties[j]
+	p := &c.terms[j]
 	known, feedback := p.own, 0.0
-	for k := range c.parties {
-		other, n := &c.parties[k], c.others(j, k)
+	for k := range c.terms {
+		other, n := &c.terms[k], c.others(j, k)
 		response := n * other.slope.work * other.damping
 		feedback += response * other.rate
 		known = known.plus(response/2, c.offset(other, p)).plus(n*other.shift.work/2, p.level)
@@ -101,18 +100,18 @@ func (c *coupling) setBase(j int) {
 
 // addPair adds the terms of Y(i,j) and Cov(qᵢ, Tⱼ) to the equations of Rⱼ and Sᵢ.
 func (c *coupling) addPair(i, j int) {
-	n, a, b := len(c.parties), &c.parties[i], &c.parties[j]
+	n, a, b := len(c.terms), &c.terms[i], &c.terms[j]
 	toA, toB := c.offset(a, b), c.offset(b, a)
-	back := b.damping * a.echo(a.slope) // of Y(j,i) in Y(i,j)
-	loop := 1 / (1 - back*a.damping*b.echo(b.slope))
-	constant := b.damping*a.echo(toB.plus(b.rate, a.base)) + back*a.damping*b.echo(toA.plus(a.rate, b.base))
+	back := b.damping * a.carry(a.slope) // of Y(j,i) in Y(i,j)
+	loop := 1 / (1 - back*a.damping*b.carry(b.slope))
+	constant := b.damping*a.carry(toB.plus(b.rate, a.base)) + back*a.damping*b.carry(toA.plus(a.rate, b.base))
 	addY := func(equation int, weight float64) {
 		weight *= loop
 		row := c.matrix.RawRowView(equation)
 		row[n+j] -= weight * a.rate / 2
 		row[n+i] -= weight * back * b.rate / 2
-		row[i] -= weight * b.damping * b.rate * a.echo(a.growth)
-		row[j] -= weight * back * a.damping * a.rate * b.echo(b.growth)
+		row[i] -= weight * b.damping * b.rate * a.carry(a.growth)
+		row[j] -= weight * back * a.damping * a.rate * b.carry(b.growth)
 		c.known[equation] += weight * constant
 	}
 	addY(j, c.others(j, i)*a.slope.work*a.damping)
@@ -129,19 +128,19 @@ type covariances struct {
 }
 
 // couple reports whether the equations have a solution.
-func couple(parties []party) ([]covariances, bool) {
-	n := len(parties)
-	c := coupling{parties: parties, matrix: mat.NewDense(2*n, 2*n, nil), known: make([]float64, 2*n)}
-	for i, p := range parties {
+func couple(terms []queueTerms) ([]covariances, bool) {
+	n := len(terms)
+	c := coupling{terms: terms, matrix: mat.NewDense(2*n, 2*n, nil), known: make([]float64, 2*n)}
+	for i, p := range terms {
 		c.workLevel += p.copies * p.level.work
 		c.matrix.Set(i, i, 1)
 		c.matrix.Set(n+i, n+i, 1)
 	}
-	for j := range parties {
+	for j := range terms {
 		c.setBase(j)
 	}
-	for i := range parties {
-		for j := range parties {
+	for i := range terms {
+		for j := range terms {
 			if c.others(i, j) > 0 {
 				c.addPair(i, j)
 			}
@@ -154,11 +153,11 @@ func couple(parties []party) ([]covariances, bool) {
 		return nil, false
 	}
 	result, allPairs := make([]covariances, n), 0.0
-	for i, p := range parties {
+	for i, p := range terms {
 		result[i].visit = visit{}.plus(2, p.base.plus(sums.AtVec(i), p.growth).plus(-1, p.own))
 		allPairs += p.copies * result[i].work
 	}
-	for i, p := range parties {
+	for i, p := range terms {
 		withPrevious := p.slope.work*sums.AtVec(n+i) + p.shift.work*(c.workLevel-p.level.work)
 		result[i].between = allPairs - result[i].work - withPrevious
 	}

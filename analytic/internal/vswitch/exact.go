@@ -1,9 +1,11 @@
 package vswitch
 
 import (
+	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
@@ -51,60 +53,93 @@ func newPhases(d dist.Distribution) phases {
 	return p
 }
 
-func solveExact(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model.Solution, error) {
-	if err := checkExact(v); err != nil {
+func solveExact(ctx context.Context, v *model.VSwitch, detail solver.Detail) (model.Solution, error) {
+	all := coresOf(v)
+	if err := cmp.Or(needPoisson(v), needPlainVisits(v), checkExact(all)); err != nil {
 		return model.Solution{}, err
 	}
-	solution, err := solveCores(v, model.Exact, func(c core) ([]flow, error) {
+	solved, err := all.solve(func(c core) ([]queueResult, error) {
 		space := newStateSpace(c, v.Arrivals)
 		pi, err := stationary(ctx, space.chain(), space.lattice())
 		if err != nil {
 			return nil, err
 		}
-		return space.flows(pi), nil
+		return borrowWaits(ctx, c, space.results(pi), detail)
 	})
-	if hasZeroLoss(solution) {
-		solution.Warnings = []string{fmt.Sprintf("a loss of 0 stands for one below %g, which the exact method does not resolve", leastLoss)}
+	if err != nil {
+		return model.Solution{}, err
+	}
+	solution, err := all.solution(ctx, solved, model.Exact, refinedName, detail)
+	if slices.ContainsFunc(solution.Figures, func(f model.Figure) bool { return f.Metric == model.Loss && f.Value == 0 }) {
+		solution.Warn(model.WarnUnseenLoss, "a loss of 0 stands for one below %g, which the exact method does not resolve", leastLoss)
 	}
 	return solution, err
 }
 
-func checkExact(v *model.VSwitch) error {
-	const needPhases = "needs a phase-type %s (exponential, erlang, coxian or hyperexponential)"
-	if err := needPoisson(v); err != nil {
-		return err
+// borrowWaits takes the shape of the waits from the refined method, if that has an answer.
+func borrowWaits(ctx context.Context, c core, results []queueResult, detail solver.Detail) ([]queueResult, error) {
+	if detail.MeansOnly {
+		return results, nil
 	}
-	if v.Lossless() {
+	shapes, err := c.withTrueTails(refine(ctx, c, maxWork, detail))
+	if _, refused := errors.AsType[*solver.UnsupportedError](err); refused {
+		return results, nil
+	}
+	for q, shape := range shapes {
+		results[q].waits = &mixture{pieces: shape.waits.pieces} // its own, since equal queues differ by their order
+	}
+	return results, err
+}
+
+func checkExact(all cores) error {
+	if all.system.Lossless() {
 		return solver.Unsupported("needs a finite queue")
 	}
-	ports, places, batch := float64(len(v.Ports)), float64(v.Queue), float64(effectiveBatch(v))
-	rests := batch*(batch+1)/2 + (places-batch)*batch // pairs of a length and the rest of a batch
-	perLine := 0.0                                    // states for given lengths of all queues but one
-	for _, port := range v.Ports {
-		count := len(newPhases(port.Service).initial)
-		if count == 0 {
-			return solver.Unsupported(needPhases, "service")
+	var total, transitions float64
+	sizes, _ := burstSizes(all.system.Arrivals)
+	for _, c := range all.distinct {
+		states, err := countStates(c)
+		if err != nil {
+			return err
 		}
-		perLine += rests * float64(count)
+		total, transitions = total+states, transitions+states*float64(len(c.rates)*min(len(sizes), c.queue))
 	}
-	if hasSwitchOver(v) {
-		count := len(newPhases(v.SwitchOver).initial)
-		if count == 0 {
-			return solver.Unsupported(needPhases, "switch_over")
-		}
-		perLine += ports * (places + 1) * float64(count)
-	}
-	states, cores := perLine*math.Pow(places+1, ports-1), float64(distinctCores(v))
-	sizes, _ := burstSizes(v.Arrivals)
 	switch {
-	case states > maxStates:
-		return solver.Unsupported("holds %d states, and these ports, queue and batch make more", maxStates)
-	case states*cores > maxTotalStates:
-		return solver.Unsupported("holds %d states in all, and %.0f different cores make more", maxTotalStates, cores)
-	case states*cores*ports*min(float64(len(sizes)), places) > maxTransitions:
+	case total > maxTotalStates:
+		return solver.Unsupported("holds %d states in all, and %d different cores make more", maxTotalStates, len(all.distinct))
+	case transitions > maxTransitions:
 		return solver.Unsupported("holds %d transitions, and the sizes of arrivals.burst make more", maxTransitions)
 	}
 	return nil
+}
+
+func countStates(c core) (float64, error) {
+	const needPhases = "needs a phase-type %s (exponential, erlang, coxian or hyperexponential)"
+	queues, places, batch := float64(len(c.rates)), float64(c.queue), float64(c.batch)
+	rests := batch*(batch+1)/2 + (places-batch)*batch // pairs of a length and the rest of a batch
+	perLine := 0.0                                    // states for given lengths of all queues but one
+	for _, service := range c.services {
+		count := len(newPhases(service).initial)
+		if count == 0 {
+			return 0, solver.Unsupported(needPhases, "service")
+		}
+		perLine += rests * float64(count)
+	}
+	if c.switchOver != nil {
+		count := len(newPhases(c.switchOver).initial)
+		if count == 0 {
+			return 0, solver.Unsupported(needPhases, "switch_over")
+		}
+		if c.polled > len(c.rates) {
+			return 0, solver.Unsupported("needs traffic in every queue if there is a switch_over, and arrivals.flows leaves some without")
+		}
+		perLine += queues * (places + 1) * float64(count)
+	}
+	states := perLine * math.Pow(places+1, queues-1)
+	if states > maxStates {
+		return 0, solver.Unsupported("holds %d states, and these ports, queue and batch make more", maxStates)
+	}
+	return states, nil
 }
 
 func burstSizes(a model.Arrivals) (sizes, probabilities []float64) {

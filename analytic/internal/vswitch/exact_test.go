@@ -71,8 +71,13 @@ func TestExactMatchesSimulation(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, f := range solve(t, v, "exact").Figures {
-			// There are 100 figures, so that a right solver fails for one seed in a hundred.
-			if e, found := result.Find(f.Scope, f.Metric); !found || e.PValue(f.Value) < 1e-4 {
+			e, found := result.Find(f.Scope, f.Metric)
+			// There are 100 exact figures, so that a right solver fails for one seed in a hundred.
+			wrong := e.PValue(f.Value) < 1e-4
+			if f.Method != model.Exact {
+				wrong = math.Abs(f.Value/e.Value-1) > 0.2
+			}
+			if !found || wrong {
 				t.Errorf("%s: %s %s = %g, simulated %g to %g", name, f.Scope, f.Metric, f.Value, e.Low, e.High)
 			}
 		}

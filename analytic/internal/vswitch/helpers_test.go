@@ -42,11 +42,11 @@ func switching(v *model.VSwitch, d dist.Distribution) *model.VSwitch {
 	return v
 }
 
-func solve(t testing.TB, v *model.VSwitch, method string) model.Solution {
+func solve(t testing.TB, v model.System, method string) model.Solution {
 	t.Helper()
 	solution, err := analytic.Solve(t.Context(), v, analytic.Options{Method: method})
 	if err != nil {
-		t.Fatalf("%d ports, queue %d, batch %d, load %g: %v", len(v.Ports), v.Queue, v.Batch, v.Load(), err)
+		t.Fatalf("%+v at load %g: %v", v, v.Load(), err)
 	}
 	return solution
 }

@@ -5,18 +5,21 @@ import "math"
 // moments describe a queue over its polls: q is the length that a poll finds, g the packets that it takes,
 // and u the length when the visit ends.
 type moments struct {
-	taken, left   float64 // means of g and u
-	empty, found  float64 // P(q = 0) and P(q > 0)
-	whole         float64 // P(g = batch)
-	lost, area    float64 // per cycle
+	lengths       []float64 // the law of q, on the queue's grid
+	taken, left   float64   // means of g and u
+	empty, found  float64   // P(q = 0) and P(q > 0)
+	whole         float64   // P(g = batch)
+	lost, area    float64   // per cycle
 	takenVariance float64
 	leftLevel     float64 // stands for the mean of u as E[z]: see line
 	takenByLeft   float64 // Cov(g, u)
 	wholeByLeft   float64 // Cov(whether g = batch, u)
-	leftByWork    float64 // Cov(u, the visit's duration), given q
 
-	takenLine, leftLine line // g and u against q
-	passedLine          line // the next q against what it would be if the vacation lost nothing
+	work                    duration // T, the time of the visit
+	workByTaken, workByLeft float64  // Cov(T, g) and Cov(T, u)
+
+	takenLine, leftLine, workLine line // g, u and T against q
+	passedLine                    line // the next q against what it would be if the vacation lost nothing
 }
 
 // line is a regression of y on x that stands for y in covariances with the other queues:
@@ -26,9 +29,9 @@ type moments struct {
 type line struct{ slope, shift float64 }
 
 // moments are those of the tilted steady state, under the vacation that the chain was solved with.
-func (t *tilt) moments(v vacation, turn span) moments {
+func (t *tilt) moments(v vacation, turn duration) moments {
 	q := t.queue
-	m := moments{empty: t.pi[0]}
+	m := moments{lengths: t.pi, empty: t.pi[0]}
 	var length float64
 	var late outcome
 	for i, p := range t.pi {
@@ -38,7 +41,8 @@ func (t *tilt) moments(v vacation, turn span) moments {
 		m.whole += p * float64(at.taken/q.batch)
 		m.taken += p * float64(at.taken)
 		m.left += p * at.meanLeft
-		m.leftByWork += p * at.leftByWork
+		m.workByLeft += p * at.leftByWork
+		m.work = m.work.plus(q.visitTime(float64(at.taken)).times(p))
 		m.lost += p * (at.visit.lost + at.vacation.lost)
 		m.area += p * (at.visit.area + at.vacation.area)
 		late.add(p, at.vacation)
@@ -54,15 +58,20 @@ func (t *tilt) moments(v vacation, turn span) moments {
 		m.wholeByLeft += p * float64(at.taken/q.batch) * (at.meanLeft - m.left)
 		m.takenVariance += p * g * g
 		m.takenByLeft += p * g * (at.meanLeft - m.left)
+		work := q.visitTime(float64(at.taken)).mean - m.work.mean
+		m.work.variance += p * work * work
+		m.workByTaken += p * work * g
+		m.workByLeft += p * work * (at.meanLeft - m.left)
 	}
 	batch := float64(q.batch)
-	usual := v.span(turn, m.taken/batch)
-	lean := max(0, min(ratio((v.afterBatch-v.afterNone)/batch, usual.mean), steepest/m.taken))
+	usual := v.after(turn, m.taken/batch)
+	lean := min(ratio((v.afterBatch-v.afterNone)/batch, usual.mean), steepest/m.taken)
 	weight := func(taken int) float64 { return 1 + lean*(float64(taken)-m.taken) }
 	// How much the weights raise the means of q, g and u.
 	moreLength, moreTaken, moreLeft := lean*takenByLength, lean*m.takenVariance, lean*m.takenByLeft
 	variance := 1e-20 * length * length // above rounding, for a queue that is always full
-	var takenSlope, leftSlope float64
+	moreWork := lean * m.workByTaken
+	var takenSlope, leftSlope, workSlope float64
 	for i, p := range t.pi {
 		at := &q.polls[i]
 		d := float64(at.length) - length - moreLength
@@ -70,10 +79,12 @@ func (t *tilt) moments(v vacation, turn span) moments {
 		variance += p * d
 		takenSlope += p * (float64(at.taken) - m.taken - moreTaken)
 		leftSlope += p * (at.meanLeft - m.left - moreLeft)
+		workSlope += p * (q.visitTime(float64(at.taken)).mean - m.work.mean - moreWork)
 	}
 	// A queue that stays long is not 0 in the short cycles, and cannot follow them by more than it varies.
 	m.leftLevel = min(m.left, usual.mean*math.Sqrt(variance/max(usual.variance, 1e-100)))
 	m.takenLine = line{takenSlope / variance, moreTaken - takenSlope/variance*moreLength}
+	m.workLine = line{workSlope / variance, moreWork - workSlope/variance*moreLength}
 	m.leftLine = line{leftSlope / variance, moreLeft - leftSlope/variance*moreLength}
 
 	// A vacation loses packets only if the next poll finds the queue full. This line is fitted along q, not along

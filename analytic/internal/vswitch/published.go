@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/pktq/pktq/analytic/internal/solver"
+	"github.com/pktq/pktq/internal/base/roots"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -24,19 +25,27 @@ const (
 
 // solvePublished is Algorithm 1 of Artero Gallardo, Baynat and Begin, "Performance modeling of virtual
 // switching systems": each RX queue is a chain of its own, whose server takes exponential vacations.
-func solvePublished(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model.Solution, error) {
-	if err := cmp.Or(needSinglePoisson(v), checkPublished(v)); err != nil {
+func solvePublished(ctx context.Context, v *model.VSwitch, detail solver.Detail) (model.Solution, error) {
+	if err := cmp.Or(needPoisson(v), needPlainVisits(v), checkPublished(v)); err != nil {
 		return model.Solution{}, err
 	}
-	solution, err := solveCores(v, publishedName, func(c core) ([]flow, error) { return decompose(ctx, c) })
-	if len(v.Ports) > 1 {
-		solution.Warnings = []string{"the published method takes the queues as independent, " +
-			"and can give a quarter of the true latency near load 1; the default method does not"}
+	all := coresOf(v)
+	solved, err := all.solve(func(c core) ([]queueResult, error) { return decompose(ctx, c) })
+	if err != nil {
+		return model.Solution{}, err
+	}
+	solution, err := all.solution(ctx, solved, publishedName, publishedName, detail)
+	if slices.ContainsFunc(all.distinct, func(c core) bool { return len(c.rates) > 1 }) {
+		solution.Warn(model.WarnApproximation, "the published method takes the queues as independent, "+
+			"and can give a quarter of the true latency near load 1; the default method does not")
 	}
 	return solution, err
 }
 
 func checkPublished(v *model.VSwitch) error {
+	if v.Arrivals.MeanBurst() > 1+1e-12 {
+		return solver.Unsupported("needs packets to arrive one at a time, and arrivals.burst is above 1")
+	}
 	for _, port := range v.Ports {
 		if !dist.IsExponential(port.Service) {
 			return solver.Unsupported("needs an exponential service")
@@ -130,8 +139,8 @@ func (c vacationChain) at(idle float64) vacationSums {
 	}
 }
 
-func decompose(ctx context.Context, c core) ([]flow, error) {
-	chains, flows := make([]vacationChain, len(c.rates)), make([]flow, len(c.rates))
+func decompose(ctx context.Context, c core) ([]queueResult, error) {
+	chains, results := make([]vacationChain, len(c.rates)), make([]queueResult, len(c.rates))
 	backlog := slices.Repeat([]float64{0.5}, len(c.rates)) // 1 − ℰ of Eq. 11
 	faster := accelerator{depth: 6}
 	for round := range publishedRounds {
@@ -142,22 +151,24 @@ func decompose(ctx context.Context, c core) ([]flow, error) {
 			skip, vacation := vacationOf(c, backlog, i)
 			chains[i] = newVacationChain(rate, rate*c.services[i].Mean(), skip, vacation, cmp.Or(c.queue, endlessQueue))
 		}
-		idle := findRoot(func(idle float64) float64 { // π(0,F) = 1 − U, by Eq. 9
+		idle := roots.Between(func(idle float64) float64 { // π(0,F) = 1 − U, by Eq. 9
 			excess := idle - 1
 			for _, chain := range chains {
 				excess += chain.at(idle).serving
 			}
 			return excess
-		}, 0, 1)
+		}, 0, 1, rootTolerance)
 		image, residual := make([]float64, len(chains)), make([]float64, len(chains))
 		for i, chain := range chains {
 			s, rate := chain.at(idle), c.rates[i]
 			next := s.waiting / max(s.waiting+s.empty, math.SmallestNonzeroFloat64)
 			image[i], residual[i] = (backlog[i]+next)/2, next-backlog[i]
-			flows[i] = flow{rate * s.accepting, rate * s.full, rate * s.accepting, s.meanLength, s.serving}
+			results[i] = queueResult{
+				served: rate * s.accepting, lost: rate * s.full, visits: rate * s.accepting, occupancy: s.meanLength, busy: s.serving,
+			}
 		}
 		if floats.Norm(residual, math.Inf(1)) < publishedTolerance {
-			return flows, nil
+			return results, nil
 		}
 		backlog = image
 		// Near load 1 a plain round gains next to nothing, and extrapolation alone can go in circles.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/internal/base/markov"
 )
 
@@ -14,13 +15,14 @@ const gridGrowth = 0.3
 // rxQueue stands for the RX queues of one core that have the same traffic and service. Its Markov chain
 // follows the length that successive polls find.
 type rxQueue struct {
-	copies  float64
-	rate    float64
-	service span
-	places  int
-	batch   int
+	stream
+	copies        float64
+	service, call duration
+	places        int
+	batch         int
+	together      bool // a visit's packets leave at its end
 
-	saturated span // see polling.saturatedWork
+	saturated duration // see polling.saturatedWork
 	tail      tailBound
 
 	polls []poll // by increasing length
@@ -31,13 +33,13 @@ type rxQueue struct {
 type scratch struct {
 	rows     []float64 // the transitions, as a square matrix
 	arrivals counts
-	next     lengths
+	next     series.Series
 }
 
 // poll is a state of that chain: a length, and the visit that follows from it.
 type poll struct {
 	length, taken int
-	left          lengths // the queue when the visit ends
+	left          series.Series // the queue when the visit ends
 	meanLeft      float64
 	leftByWork    float64 // its covariance with the visit's duration
 	clear         bool    // the visit cannot fill the queue
@@ -59,21 +61,32 @@ func grid(places, batch int) []int {
 	return slices.Compact(kept)
 }
 
+// visitTime is how long a visit takes with so many packets. Below one packet, which stands for an average, it pays a
+// part of the call.
+func (q *rxQueue) visitTime(taken float64) duration {
+	return q.service.times(taken).plus(q.call.times(min(1, taken)))
+}
+
+// meanVisit is the mean time of a visit, from its mean size and the probability that it finds packets.
+func (q *rxQueue) meanVisit(taken, found float64) float64 {
+	return taken*q.service.mean + found*q.call.mean
+}
+
 // work estimates the multiplications of prepare, and of solve with vacations up to this one.
-func (q *rxQueue) work(longest span) (prepare, solve float64) {
+func (q *rxQueue) work(longest duration) (prepare, solve float64) {
 	const costlyStates = 30 // those below the batch, or near full
-	width := func(s span) float64 { return min(s.reach(q.rate), float64(q.places)) + 1 }
-	visit := width(q.service.times(float64(q.batch)))
+	width := func(s duration) float64 { return min(q.reach(s), float64(q.places)) + 1 }
+	visit := width(q.visitTime(float64(q.batch)))
+	perCount := 300 + 3*float64(q.bursts.End()) // making a law of arrivals costs this much more than using it
 	if q.places != endlessQueue {
 		prepare = costlyStates * float64(q.batch) * visit * width(q.service)
 	}
-	// Making a law of arrivals costs some hundreds of times more, for each count, than using it.
-	return prepare + 300*costlyStates*visit, costlyStates * (visit + 300) * width(longest)
+	return prepare + perCount*costlyStates*visit, costlyStates * (visit + perCount) * width(longest)
 }
 
 // prepare works out the visits, which do not depend on the other queues.
 func (q *rxQueue) prepare(ctx context.Context) error {
-	one := newCounts(q.rate, q.service, q.places)
+	first, later := newCounts(q.stream, q.visitTime(1), q.places), newCounts(q.stream, q.service, q.places)
 	var all *counts
 	taken := -1
 	kept := grid(q.places, q.batch)
@@ -85,55 +98,71 @@ func (q *rxQueue) prepare(ctx context.Context) error {
 		p := poll{length: n, taken: min(n, q.batch)}
 		if p.taken != taken {
 			taken = p.taken
-			all = newCounts(q.rate, q.service.times(float64(taken)), q.places)
+			all = newCounts(q.stream, q.visitTime(float64(taken)), q.places)
 		}
-		if p.clear = n+all.last() < q.places; p.clear {
+		switch p.clear = n+all.End() <= q.places; {
+		case p.clear:
 			q.serveAtOnce(&p, all)
-		} else {
-			q.serveInTurn(&p, one)
+		case q.together:
+			q.serveTogether(&p, all)
+		default:
+			q.serveInTurn(&p, first, later)
 		}
-		p.meanLeft = float64(p.left.first) + p.left.meanAbove()
+		p.meanLeft = float64(p.left.First) + p.left.Expect(func(k int) float64 { return float64(k - p.left.First) })
 		q.polls = append(q.polls, p)
 	}
 	return nil
 }
 
 func (q *rxQueue) serveAtOnce(p *poll, arrivals *counts) {
-	g, b := float64(p.taken), q.service.mean
-	p.left = lengths{p.length - p.taken + arrivals.first, arrivals.p}
-	p.leftByWork = g * q.rate * q.service.variance
-	p.visit.area = g*b*(float64(p.length)-(g-1)/2) + q.rate*g*(g*b*b+q.service.variance)/2
+	g := float64(p.taken)
+	visit := q.visitTime(g)
+	p.left = series.Series{First: p.length - p.taken + arrivals.First, P: arrivals.P}
+	p.leftByWork = q.rate * visit.variance
+	p.visit.area = float64(p.length)*visit.mean + q.rate*visit.secondMoment()/2
+	if !q.together {
+		p.visit.area -= q.service.mean * g * (g - 1) / 2
+	}
+}
+
+// serveTogether frees no place until the visit ends.
+func (q *rxQueue) serveTogether(p *poll, arrivals *counts) {
+	start := series.Point(p.length, 1)
+	p.visit = arrivals.outcome(start, q.places)
+	p.left = trimmed(arrivals.admit(start, q.places, nil)).Shift(-p.taken)
+	p.leftByWork = q.rate * q.visitTime(float64(p.taken)).variance * (1 - p.visit.full)
 }
 
 // serveInTurn follows a visit packet by packet, since each departure frees a place.
-func (q *rxQueue) serveInTurn(p *poll, arrivals *counts) {
-	p.left = exactly(p.length)
+func (q *rxQueue) serveInTurn(p *poll, first, later *counts) {
+	arrivals := first
+	p.left = series.Point(p.length, 1)
 	var buffers [2][]float64
 	for k := range p.taken {
 		o := arrivals.outcome(p.left, q.places)
 		p.visit.add(1, o)
 		p.leftByWork = (p.leftByWork + q.rate*q.service.variance) * (1 - o.full)
 		end := arrivals.admit(p.left, q.places, buffers[k%2])
-		buffers[k%2], p.left = end.p, end.trimmed()
-		p.left.first--
+		buffers[k%2], p.left = end.P, trimmed(end).Shift(-1)
+		arrivals = later
 	}
 }
 
 // solve finds the steady state under this vacation.
-func (q *rxQueue) solve(ctx context.Context, v vacation, turn span) ([]float64, error) {
+func (q *rxQueue) solve(ctx context.Context, v vacation, turn duration) ([]float64, error) {
 	q.rows = append(q.rows[:0], make([]float64, len(q.polls)*len(q.polls))...)
 	arrivals := &q.arrivals
 	for i := range q.polls {
 		p := &q.polls[i]
 		same := i > 0 && p.taken == q.polls[i-1].taken
 		if !same {
-			arrivals.reset(q.rate, v.span(turn, float64(p.taken)/float64(q.batch)), q.places)
+			arrivals.reset(q.stream, v.after(turn, float64(p.taken)/float64(q.batch)), q.places)
 		}
 		p.vacation = arrivals.outcome(p.left, q.places)
-		if same && p.clear && p.left.last()+arrivals.last() < q.places {
-			q.next.first += p.length - q.polls[i-1].length
+		if same && p.clear && p.left.End()+arrivals.End()-2 < q.places {
+			q.next.First += p.length - q.polls[i-1].length
 		} else {
-			q.next = arrivals.admit(p.left, q.places, q.next.p)
+			q.next = arrivals.admit(p.left, q.places, q.next.P)
 		}
 		q.project(i, q.next, 1)
 	}
@@ -142,15 +171,16 @@ func (q *rxQueue) solve(ctx context.Context, v vacation, turn span) ([]float64, 
 }
 
 // addIdleTurns lets an empty queue also receive packets while the whole core is idle.
-func (q *rxQueue) addIdleTurns(idle float64, turn span) {
+func (q *rxQueue) addIdleTurns(idle float64, turn duration) {
 	if turn.mean == 0 {
-		q.project(0, exactly(1), q.rate*idle)
+		q.polls[0].vacation.lost += q.burstRate() * idle * q.bursts.excess(q.places)
+		q.project(0, q.bursts.Fold(q.places), q.burstRate()*idle)
 		return
 	}
 	arrivals := &q.arrivals
-	arrivals.reset(q.rate, turn, q.places)
-	q.polls[0].vacation.add(idle/turn.mean, arrivals.outcome(exactly(0), q.places))
-	q.project(0, arrivals.lengths, idle/turn.mean)
+	arrivals.reset(q.stream, turn, q.places)
+	q.polls[0].vacation.add(idle/turn.mean, arrivals.outcome(series.Point(0, 1), q.places))
+	q.project(0, arrivals.Series, idle/turn.mean)
 }
 
 func (q *rxQueue) band() markov.Band {
@@ -173,20 +203,20 @@ func (q *rxQueue) band() markov.Band {
 
 // project adds the transitions from a state to the next poll. A length off the grid is shared between
 // its neighbours so as to keep the mean; sharpen then takes back the variance that this adds.
-func (q *rxQueue) project(from int, next lengths, weight float64) {
+func (q *rxQueue) project(from int, next series.Series, weight float64) {
 	n := len(q.polls)
 	row := q.rows[from*n : (from+1)*n]
 	j, added := min(from, n-2), 0.0
-	for j > 0 && q.polls[j].length > next.first {
+	for j > 0 && q.polls[j].length > next.First {
 		j--
 	}
-	for k := 0; k < len(next.p); j++ {
+	for k := 0; k < len(next.P); j++ {
 		low, high := q.polls[j].length, q.polls[j+1].length
-		end := min(len(next.p), high-next.first+1)
+		end := min(len(next.P), high-next.First+1)
 		gap := float64(high - low)
 		var below, above, spread float64
 		for ; k < end; k++ {
-			p, d := next.p[k], float64(next.first+k-low)
+			p, d := next.P[k], float64(next.First+k-low)
 			below, above, spread = below+p*(gap-d), above+p*d, spread+p*d*(gap-d)
 		}
 		row[j] += weight * below / gap

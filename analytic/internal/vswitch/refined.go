@@ -16,44 +16,70 @@ import (
 const (
 	refinedRounds    = 300
 	refinedTolerance = 1e-5
-	leastRefinedLoss = 1e-15 // smaller losses are given as 0
-	lossAim          = 0.005
 	maxWork          = 1e11 // multiplications, at most, over all distinct cores: well within a minute
 	usualRounds      = 10
 )
 
 // solveRefined gives each RX queue a Markov chain with vacations, as the published method does, but takes the
 // vacations from balance equations for the covariances between the queues, which conserve work.
-func solveRefined(ctx context.Context, v *model.VSwitch, _ solver.Detail) (model.Solution, error) {
-	if err := cmp.Or(needSinglePoisson(v), needVariances(v)); err != nil {
+func solveRefined(ctx context.Context, v *model.VSwitch, detail solver.Detail) (model.Solution, error) {
+	if err := cmp.Or(needPoisson(v), needVariances(v)); err != nil {
 		return model.Solution{}, err
 	}
-	cores, onEdge, worstLoss := float64(distinctCores(v)), false, 0.0
-	solution, err := solveCores(v, refinedName, func(c core) ([]flow, error) {
-		s := newPolling(c)
-		e, err := s.solve(ctx, maxWork/cores)
-		if err != nil {
+	all := coresOf(v)
+	solved, err := all.solve(func(c core) ([]queueResult, error) {
+		return c.withTrueTails(refine(ctx, c, maxWork/float64(len(all.distinct)), detail))
+	})
+	if err != nil {
+		return model.Solution{}, err
+	}
+	solution, err := all.solution(ctx, solved, refinedName, refinedName, detail)
+	finish(&solution, all, refinedName)
+	return solution, err
+}
+
+// refine solves one core within a budget of multiplications.
+func refine(ctx context.Context, c core, budget float64, detail solver.Detail) ([]queueResult, error) {
+	s := newPolling(c)
+	e, err := s.solve(ctx, budget)
+	if err != nil {
+		return nil, err
+	}
+	kinds := make([]queueResult, len(s.queues))
+	for i := range s.queues {
+		if kinds[i], err = s.result(ctx, e, i, detail); err != nil {
 			return nil, err
 		}
-		flows, loss := s.flows(e), 0.0
-		for _, f := range flows {
-			loss = max(loss, f.lost/(f.lost+f.served))
+	}
+	results := make([]queueResult, len(s.ofPort))
+	for p, i := range s.ofPort {
+		results[p] = kinds[i]
+	}
+	return results, nil
+}
+
+func (s *polling) result(ctx context.Context, e estimate, i int, detail solver.Detail) (r queueResult, err error) {
+	q, m := s.queues[i], e.moments[i]
+	cycles := q.rate / (m.taken + m.lost)
+	r = queueResult{
+		served: m.taken * cycles, lost: m.lost * cycles, visits: m.found * cycles, occupancy: m.area * cycles, busy: m.work.mean * cycles,
+	}
+	if q.places == endlessQueue {
+		r.served, r.lost = q.rate, 0
+	} else {
+		loss, err := s.smallLoss(ctx, e, i)
+		if err != nil {
+			return r, err
 		}
-		onEdge = onEdge || s.onEdge(e, loss)
-		worstLoss = max(worstLoss, loss)
-		return flows, nil
-	})
-	if onEdge {
-		solution.Warnings = append(solution.Warnings, edgeWarning)
+		if loss > 0 && r.lost < smallestChainLoss*q.rate {
+			r.lost = 0 // so far out, the chain's grid is too coarse to count
+		}
+		r.loseAtLeast(loss)
 	}
-	if !v.Lossless() && (worstLoss < lossAim || hasZeroLoss(solution)) {
-		solution.Warnings = append(solution.Warnings, smallLossWarning)
+	if !detail.MeansOnly {
+		r.waits, err = q.waits(ctx, m.lengths, e.vacations[i], s.turn, s.driftOfCycles(e, i))
 	}
-	if !v.Lossless() && (hasSwitchOver(v) && heavyTailed(v.SwitchOver) ||
-		slices.ContainsFunc(v.Ports, func(p model.Port) bool { return heavyTailed(p.Service) })) {
-		solution.Warnings = append(solution.Warnings, tailWarning)
-	}
-	return solution, err
+	return r, err
 }
 
 func needVariances(v *model.VSwitch) error {
@@ -74,7 +100,7 @@ func (s *polling) afford(e estimate, budget *float64) error {
 	kinds := float64(len(s.queues))
 	setup, chains, coupling := 0.0, 0.0, 10*kinds*kinds*kinds
 	for i, q := range s.queues {
-		once, each := q.work(e.vacations[i].span(s.turn, 1))
+		once, each := q.work(e.vacations[i].after(s.turn, 1))
 		setup, chains = setup+once, chains+each
 	}
 	spent, needed := chains+coupling, chains+coupling
@@ -108,6 +134,15 @@ func (s *polling) residual(old, next estimate) []float64 {
 			(v.takenLevel-was.takenLevel)/m.taken*min(0.25, 2*m.empty))
 	}
 	return r
+}
+
+// vacationChange is the largest residual but those of takenLevel. That acts only through the others, and need not
+// settle where they no longer depend on it.
+func vacationChange(residual []float64) (change float64) {
+	for one := range slices.Chunk(residual, len(vacation{}.vector())) {
+		change = max(change, floats.Norm(one[:len(one)-1], math.Inf(1)))
+	}
+	return change
 }
 
 // latencyChange is the largest relative change of a queue's latency in a round.
@@ -146,7 +181,7 @@ func (s *polling) solve(ctx context.Context, budget float64) (estimate, error) {
 		if floats.HasNaN(residual) || math.IsInf(size, 0) {
 			break
 		}
-		if round > 0 && max(size, latencyChange(e, next)) < refinedTolerance {
+		if round > 0 && max(vacationChange(residual), latencyChange(e, next)) < refinedTolerance {
 			return next, nil
 		}
 		next.vacations = steps.next(e.vacations, next.vacations, residual, size)

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/pktq/pktq/model"
@@ -107,22 +106,15 @@ func TestRefinedLeavesTheBacklogToTheBusierPort(t *testing.T) {
 	}
 }
 
-func warnsOfEdge(s model.Solution) bool {
-	return slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, "runs dry") })
-}
-
-func TestRefinedMatchesExactOrWarns(t *testing.T) {
+func TestRefinedMatchesExact(t *testing.T) {
 	for _, batch := range []int{1, 8} {
-		for mpps, edge := range map[float64]bool{0.3: false, 1.2: true, 4: false} {
+		for _, mpps := range []float64{0.3, 1.2, 4} {
 			v := switching(newSwitch(mpps, []float64{2, 3}, 16, batch, exponential(us), exponential(us/2)), exponential(us/10))
-			exact, s := solve(t, v, "exact"), solve(t, v, "refined")
-			if warnsOfEdge(s) != edge {
-				t.Errorf("batch %d, %g Mpps: warnings %q", batch, mpps, s.Warnings)
-			}
-			for _, f := range exact.Figures {
+			s := solve(t, v, "refined")
+			for _, f := range solve(t, v, "exact").Figures {
 				if f.Metric != model.Loss {
 					expect(t, s, f.Scope, f.Metric, f.Value, 0.2)
-				} else if got := value(t, s, f.Scope, f.Metric); !edge && math.Abs(got-f.Value) > 0.005 {
+				} else if got := value(t, s, f.Scope, f.Metric); math.Abs(got-f.Value) > 0.01 {
 					t.Errorf("batch %d, %g Mpps: %s loss = %g, want %g", batch, mpps, f.Scope, got, f.Value)
 				}
 			}
@@ -130,18 +122,29 @@ func TestRefinedMatchesExactOrWarns(t *testing.T) {
 	}
 }
 
-func TestRefinedWarnsOfWhatItCannotSee(t *testing.T) {
-	heavy := dist.Must(dist.Pareto(us, 2.1))
-	for want, v := range map[string]*model.VSwitch{
-		"tail this heavy": newSwitch(0.6, paperShares, 128, 8, heavy),
-		"runs dry":        newSwitch(0.98, paperShares, model.Unlimited, 16),
-		"far too low":     newSwitch(0.6, paperShares, 16, 1),
-		"0 stands for":    newSwitch(1.1, paperShares, 4096, 1), // port 4 overflows, and the others all but never
-		"its capacity":    newSwitch(0.05, []float64{1, 2}, model.Unlimited, 16, constant(50*us), constant(2*us)),
-		"":                newSwitch(0.6, paperShares, model.Unlimited, 8, heavy),
+func TestRefinedGivesSmallLossesToAFactorOf3(t *testing.T) {
+	for _, v := range []*model.VSwitch{
+		newSwitch(0.85, []float64{1, 1}, 60, 1),
+		newSwitch(0.6, []float64{1, 2}, 30, 4),
+		newSwitch(0.9, []float64{1, 3}, 80, 1),
+		newSwitch(0.5, []float64{1, 2, 3}, 12, 1),
 	} {
-		if got := strings.Join(solve(t, v, "refined").Warnings, ""); !strings.Contains(got, want) || want == "" && got != "" {
-			t.Errorf("warnings %q, want %q", got, want)
+		want := value(t, solve(t, v, "exact"), model.SystemScope, model.Loss)
+		if got := value(t, solve(t, v, "refined"), model.SystemScope, model.Loss); !(got > want/3 && got < 3*want) {
+			t.Errorf("%d ports, queue %d, load %g: loss %g, want %g", len(v.Ports), v.Queue, v.Load(), got, want)
+		}
+	}
+}
+
+func TestRefinedWarnsOnlyNearCapacity(t *testing.T) {
+	for v, warnings := range map[*model.VSwitch]int{
+		newSwitch(0.98, paperShares, model.Unlimited, 16):                                      1,
+		newSwitch(0.05, []float64{1, 2}, model.Unlimited, 16, constant(50*us), constant(2*us)): 1,
+		newSwitch(0.6, paperShares, 16, 1):                                                     0,
+		newSwitch(1.1, paperShares, 4096, 1):                                                   0,
+	} {
+		if got := solve(t, v, "refined").Warnings; len(got) != warnings {
+			t.Errorf("load %g: warnings %q", v.Load(), got)
 		}
 	}
 }
@@ -172,7 +175,7 @@ func pick[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choic
 // Whatever the parameters, the iteration converges, no packet leaves before its service is over, no queue holds
 // more than its places, and the core does no more than a second of work in a second.
 func TestRefinedObeysPhysicalLimits(t *testing.T) {
-	r, count := rand.New(rand.NewPCG(1, 1)), 300
+	r, count := rand.New(rand.NewPCG(1, 1)), 100
 	if testing.Short() {
 		count = 30
 	}

@@ -174,13 +174,13 @@ func (s *stateSpace) begin(c *sparseChain, from, point int, a activity, rate flo
 	}
 }
 
-func (s *stateSpace) flows(pi []float64) []flow {
-	flows := make([]flow, len(s.rates))
+func (s *stateSpace) results(pi []float64) []queueResult {
+	results := make([]queueResult, len(s.rates))
 	count := func(point int, p float64) {
 		for queue, rate := range s.rates {
 			n := s.length(point, queue)
-			flows[queue].occupancy += p * float64(n)
-			flows[queue].lost += p * rate / s.meanBurst * s.overflow[s.queue-n]
+			results[queue].occupancy += p * float64(n)
+			results[queue].lost += p * rate / s.meanBurst * s.overflow[s.queue-n]
 		}
 	}
 	if s.switchOver == nil {
@@ -191,7 +191,7 @@ func (s *stateSpace) flows(pi []float64) []flow {
 		if a.rest == 0 {
 			return
 		}
-		f, departures := &flows[a.queue], pi[state]*s.service[a.queue].finish[a.phase]
+		f, departures := &results[a.queue], pi[state]*s.service[a.queue].finish[a.phase]
 		f.busy += pi[state]
 		f.served += departures
 		if a.rest == 1 {
@@ -199,9 +199,9 @@ func (s *stateSpace) flows(pi []float64) []flow {
 		}
 	})
 	for queue, rate := range s.rates {
-		if flows[queue].lost < leastLoss*rate {
-			flows[queue].lost = 0
+		if results[queue].lost < leastLoss*rate {
+			results[queue].lost = 0
 		}
 	}
-	return flows
+	return results
 }

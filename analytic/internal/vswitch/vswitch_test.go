@@ -79,7 +79,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		v             *model.VSwitch
 	}{
 		{"exact", "Poisson", paced}, {"refined", "Poisson", paced}, {"published", "Poisson", paced},
-		{"refined", "arrivals.burst", bursty}, {"published", "arrivals.burst", bursty},
+		{"published", "arrivals.burst", bursty},
 		{"exact", "states", newSwitch(0.5, slices.Repeat([]float64{1}, 1024), 1<<24, 1)},
 		{"exact", "phase-type service", newSwitch(0.5, paperShares, 3, 1, constant(us))},
 		{"refined", "service of finite variance", newSwitch(0.5, paperShares, 3, 1, heavy)},

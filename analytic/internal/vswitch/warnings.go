@@ -2,51 +2,62 @@ package vswitch
 
 import (
 	"math"
+	"slices"
 
-	"github.com/pktq/pktq/model/dist"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/model"
 )
 
-const (
-	edgeWarning = "a core is near its capacity, with queues that are at times long while at others it runs dry; " +
-		"there the refined method can miss a port's latency by more than 20% and its loss by more than 0.005: " +
-		"confirm with `pktq simulate`"
-	smallLossWarning = "the refined method aims at loss within 0.005: a smaller loss can be far too low, " +
-		"and 0 stands for one below what the method resolves"
-	tailWarning = "the refined method uses two moments of service and switch_over, which miss a tail this heavy: " +
-		"loss can be too low and latency too high; confirm with `pktq simulate`"
-)
+// leastRefinedLoss is the smallest loss that an approximation gives as a value.
+const leastRefinedLoss = 1e-30
 
-// onEdge reports whether the core swings between long queues and none, which straight regression lines describe
-// least well: it both overflows and runs dry, or its load is near 1 and unlike queues have to share the backlog.
-func (s *polling) onEdge(e estimate, worstLoss float64) bool {
-	const overflows, runsDry, highLoad = 1e-3, 1e-4, 1.01
-	busiest := s.queues[s.busiest]
-	load, lowLoad := busiest.rate*s.turn.mean/float64(busiest.batch), 0.95
-	for _, q := range s.queues {
-		load += q.copies * q.rate * q.service.mean
+// finish warns where a core lies outside the range in which docs/vswitch.md finds the method accurate.
+func finish(solution *model.Solution, all cores, method string) {
+	const confirm = ": confirm with `pktq simulate`"
+	if slices.ContainsFunc(all.distinct, core.onEdge) {
+		solution.Warn(model.WarnApproximation, "a core is near its capacity, and its ports differ: there the %s method can "+
+			"share the backlog out wrongly, and miss a port's latency by 20%% or more and its loss by 0.02"+confirm, method)
 	}
-	if s.hasRareLongServices() {
+	if slices.ContainsFunc(all.distinct, func(c core) bool { return c.tooUnlike(method) }) {
+		solution.Warn(model.WarnApproximation, "with traffic this far from Poisson and ports this unlike, the %s method can "+
+			"miss a port's latency by half or more"+confirm, method)
+	}
+	for i, f := range solution.Figures {
+		if f.Metric == model.Loss && f.Value < leastRefinedLoss && !all.system.Lossless() {
+			solution.Figures[i].Value, solution.Figures[i].Method = leastRefinedLoss, model.UpperBound
+		}
+	}
+}
+
+// unlikeQueues is the number of different queues, the ratio of their mean services, and the largest squared
+// coefficient of variation of one.
+func (c core) unlikeQueues() (kinds int, spread, scv float64) {
+	seen, shortest, longest := map[[2]float64]bool{}, math.Inf(1), 0.0
+	for p, service := range c.services {
+		b := service.Mean()
+		seen[[2]float64{c.rates[p], b}] = true
+		shortest, longest, scv = min(shortest, b), max(longest, b), max(scv, service.Variance()/(b*b))
+	}
+	const rounding = 1 + 1e-9
+	return len(seen), longest / shortest / rounding, scv / rounding
+}
+
+// onEdge reports whether unlike queues have to share a backlog that swings between long and none, which straight
+// regression lines describe least well. Rare long services bring that about at a lower load.
+func (c core) onEdge() bool {
+	kinds, spread, scv := c.unlikeQueues()
+	load, lowLoad := floats.Sum(c.rates)*c.packetTime(c.rates).mean, 0.95
+	if spread > 10 || scv > 3 {
 		lowLoad = 0.8
 	}
-	return len(s.ofPort) > 1 && worstLoss > overflows && e.moments[s.busiest].empty > runsDry ||
-		len(s.queues) > 1 && load > lowLoad && load < highLoad
+	return kinds > 1 && load > lowLoad*(1+1e-9) && load < 1.01
 }
 
-// hasRareLongServices reports whether service times vary, between ports or within one, by more than they do in
-// the configurations that the method is measured on.
-func (s *polling) hasRareLongServices() bool {
-	const mostRatio, mostSCV, rounding = 10, 3, 1 + 1e-9
-	shortest, longest, scv := math.Inf(1), 0.0, 0.0
-	for _, q := range s.queues {
-		b := q.service.mean
-		shortest, longest, scv = min(shortest, b), max(longest, b), max(scv, q.service.variance/(b*b))
+func (c core) tooUnlike(method string) bool {
+	kinds, spread, _ := c.unlikeQueues()
+	if method == refinedName {
+		return kinds > 8 && newBursts(c.bursts).dispersion > 2*float64(c.batch)
 	}
-	return longest > mostRatio*rounding*shortest || scv > mostSCV*rounding
-}
-
-// heavyTailed reports whether the third moment is over twice that of the gamma law that stands for d.
-func heavyTailed(d dist.Distribution) bool {
-	mean := d.Mean()
-	scale := d.Variance() / mean
-	return dist.ThirdMoment(d) > 2*mean*(mean+scale)*(mean+2*scale)
+	return kinds > 8 || kinds > 4 && spread > 3
 }
