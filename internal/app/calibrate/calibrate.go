@@ -10,6 +10,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/pktq/pktq/internal/base/units"
 )
 
@@ -47,8 +49,15 @@ type Result struct {
 	confidence float64
 }
 
-// HeldOut is the relative error of predicting each setting from a fit to the others.
+// HeldOut is the relative error of predicting each setting or load from a fit to the others.
 type HeldOut struct{ Mean, Max float64 }
+
+func newHeldOut(offs []float64) *HeldOut {
+	if offs == nil {
+		return nil
+	}
+	return &HeldOut{stat.Mean(offs, nil), slices.Max(offs)}
+}
 
 func (r *Result) note(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
@@ -101,16 +110,15 @@ func holdOut(settings []setting, lineRate float64) *HeldOut {
 	if len(settings) < fewest || len(settings) > most {
 		return nil
 	}
-	var h HeldOut
+	var offs []float64
 	for i, s := range settings {
 		choice, err := choose(slices.Delete(slices.Clone(settings), i, i+1), lineRate)
 		if err != nil {
 			return nil
 		}
-		off := math.Abs(choice.best.throughput(s.Point)/s.Throughput - 1)
-		h.Mean, h.Max = h.Mean+off/float64(len(settings)), max(h.Max, off)
+		offs = append(offs, math.Abs(choice.best.throughput(s.Point)/s.Throughput-1))
 	}
-	return &h
+	return newHeldOut(offs)
 }
 
 func (r *Result) capped() (n int) {
@@ -165,8 +173,12 @@ func (r *Result) listUnknown(c choice) {
 		r.unknown("A limit of the NIC, the bus or the link: no point reaches one, so it lies above %s. Measure a large batch at the fastest clock.", rate(r.highest()))
 	case r.capped() == 1:
 		r.unknown("Whether the limit is one: a single point shows it. Measure another at a larger batch or a faster clock.")
+	case r.plateau && !severalClocks(r.cappedSettings()):
+		r.unknown("Whether the plateau holds at other clocks: only one reaches it, and a core's caches can level it off too. Measure a large batch at another clock that is fast enough.")
 	}
 }
+
+func (r *Result) cappedSettings() []setting { return r.settings()[len(r.uncapped):] }
 
 func (r *Result) highest() (throughput float64) {
 	for _, p := range r.Residuals {

@@ -65,7 +65,7 @@ func choose(settings []setting, lineRate float64) (choice, error) {
 	}
 	c := simplest(withPlateaus(settings), len(settings))
 	if c.best.plateau {
-		top, c.limitIs = c.best.limit, "a plateau of " + rate(c.best.limit) + " that the CPU does not explain"
+		top, c.limitIs = c.best.limit, "a plateau of "+rate(c.best.limit)+" that the CPU does not explain"
 	}
 	gigabits, limit := ethernetLimit(top)
 	if gigabits == 0 {
@@ -174,6 +174,9 @@ func simplest(list []candidate, settings int) choice {
 		if closest.size > best.size && beats(closest, best, closest.size-best.size, settings, significance) {
 			best = closest
 		}
+	}
+	if richer, ok := best.withBothMemories(); ok {
+		return choice{best: richer}
 	}
 	rival := slices.IndexFunc(list, func(c candidate) bool {
 		return best.extras() != "" && c.size == best.size && c.extras() != "" && c.extras() != best.extras() && !beats(best, c, 1, settings, 0.05)

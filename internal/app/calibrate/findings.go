@@ -63,6 +63,10 @@ func (r *Result) figures() []output.Named {
 			add(fmt.Sprintf("stall_%d_duration", i+1), s.Duration)
 		}
 		add("latency_max_rel_error", l.MaxError)
+		if l.HeldOut != nil {
+			add("latency_held_out_mean_error", l.HeldOut.Mean)
+			add("latency_held_out_max_error", l.HeldOut.Max)
+		}
 	}
 	return figures
 }
@@ -101,24 +105,29 @@ func (r *Result) throughputText(name string) string {
 	}
 	text := fmt.Sprintf("The machine behind %s\n\nA core forwards 1 / (time per packet + time per call / batch) packets a second.\n\n%s\n%s\nThe worst residual is %.1f%%.\n",
 		name, costs, residuals, 100*r.MaxError)
-	if h := r.HeldOut; h != nil {
-		text += fmt.Sprintf("A clock and batch size that is left out of the fit is predicted within %.1f%% on average, and %.1f%% at worst.\n", 100*h.Mean, 100*h.Max)
+	return text + r.HeldOut.text("A clock and batch size that is left out of the fit is")
+}
+
+func (h *HeldOut) text(subject string) string {
+	if h == nil {
+		return ""
 	}
-	return text
+	return fmt.Sprintf("%s predicted within %.1f%% on average, and %.1f%% at worst.\n", subject, 100*h.Mean, 100*h.Max)
 }
 
 func (r *Result) latencyText() string {
 	if r.Latency == nil {
 		return ""
 	}
-	grid := output.Grid{{"rate", "frequency", "batch", "latency", "measured", "fitted", "residual"}}
+	grid := output.Grid{{"rate", "frequency", "batch", "latency", "measured", "fitted", "off by"}}
 	for _, l := range r.Latency.Loads {
 		fitted, _ := predict(r.Costs, r.Latency.Delays, l)
 		for i, f := range l.Figures {
-			grid = append(grid, []string{rate(l.Rate), hertz(l.Frequency), strconv.Itoa(l.Batch), f.Name(), seconds(f.Value), seconds(fitted[i]), percent(f.Value/fitted[i] - 1)})
+			grid = append(grid, []string{rate(l.Rate), hertz(l.Frequency), strconv.Itoa(l.Batch), f.Name(), seconds(f.Value), seconds(fitted[i]), percent(fitted[i]/f.Value - 1)})
 		}
 	}
-	return "\nLatency, with evenly paced traffic. Its terms are empirical: they match these figures, and need not be their causes.\n\n" + grid.String()
+	heldOut := r.Latency.HeldOut.text("\nThe mean and the median at a rate that is left out of the fit are")
+	return "\nLatency, with evenly paced traffic. Its terms are empirical: they match these figures, and need not be their causes.\n\n" + grid.String() + heldOut
 }
 
 func (r *Result) unknownText() string {

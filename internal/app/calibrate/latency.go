@@ -28,8 +28,9 @@ func (d Delays) stalledShare() (share float64) {
 // LatencyFit is the terms that explain a latency test best.
 type LatencyFit struct {
 	Delays
-	Loads    []Load  // those that were used
-	MaxError float64 // the largest relative error of a figure
+	Loads    []Load   // those that were used
+	MaxError float64  // the largest relative error of a figure
+	HeldOut  *HeldOut // of means and medians
 	// limitRemark says where BusLimit is from, if not from the throughput test.
 	limitRemark string
 }
@@ -61,22 +62,60 @@ func (r *Result) AddLatency(loads []Load) error {
 			"check that both are of one machine, and the latency test's clock and batch")
 	}
 	s := newSearch(r.Costs, loads)
-	best := s.withStalls(s.plain(r.Limit))
-	fit := &LatencyFit{Loads: loads}
-	if start, remark, ok := r.busStart(s); ok {
-		// A limit that must be added for the purpose has more to prove.
-		bus, needed := s.withStalls(start), 0.8
-		if remark != "" {
-			needed = 0.5
-		}
-		if bus.sum < needed*best.sum && s.worst(best, isCentral) > 0.01 {
-			best, fit.limitRemark = bus, remark
-		}
+	best, remark := r.chooseDelays(s)
+	r.Latency = &LatencyFit{
+		Delays: s.printed(best), Loads: loads, limitRemark: remark,
+		MaxError: s.worst(best, func(Figure) bool { return true }), HeldOut: r.holdOutLoads(s),
 	}
-	fit.Delays, fit.MaxError = s.printed(best), s.worst(best, func(Figure) bool { return true })
-	r.Latency = fit
 	r.judgeLatency(s, best)
 	return nil
+}
+
+// chooseDelays keeps bus.delay only if it explains much.
+func (r *Result) chooseDelays(s *search) (best trial, limitRemark string) {
+	best = s.withStalls(s.plain(r.Limit))
+	start, remark, ok := r.busStart(s)
+	if !ok || s.worst(best, isCentral) <= 0.01 {
+		return best, ""
+	}
+	needed := 0.8
+	if remark != "" { // a limit that must be added for the purpose has more to prove
+		needed = 0.5
+	}
+	if bus := s.withStalls(start); bus.sum < needed*best.sum {
+		return bus, remark
+	}
+	return best, ""
+}
+
+// holdOutLoads predicts the mean and the median at each rate from the other rates. It is nil where no rate can be
+// spared, or they are so many that the residuals say the same.
+func (r *Result) holdOutLoads(s *search) *HeldOut {
+	const fewest, most = 3, 10
+	rates := s.rates()
+	if len(rates) < fewest || len(rates) > most {
+		return nil
+	}
+	var offs []float64
+	for _, rate := range rates {
+		rest := newSearch(r.Costs, slices.DeleteFunc(slices.Clone(s.loads), func(l Load) bool { return l.isAt(rate) }))
+		if len(rest.loads) == 0 {
+			return nil
+		}
+		best, _ := r.chooseDelays(rest)
+		for _, l := range s.loads {
+			if !l.isAt(rate) {
+				continue
+			}
+			predicted, _ := predict(r.Costs, rest.printed(best), l)
+			for i, f := range l.Figures {
+				if isCentral(f) {
+					offs = append(offs, math.Abs(predicted[i]/f.Value-1))
+				}
+			}
+		}
+	}
+	return newHeldOut(offs)
 }
 
 // usable fills in the conditions that a test leaves open, and sets aside overloads: they show the ring, not the machine.
@@ -110,7 +149,7 @@ func (r *Result) busStart(s *search) (start trial, remark string, ok bool) {
 	for _, l := range s.loads {
 		known = max(known, r.saturation(l.Conditions))
 	}
-	switch rates := s.rates(); {
+	switch rates := len(s.rates()); {
 	case rates < 2:
 		return trial{}, "", false
 	case !math.IsInf(r.Limit, 1):
@@ -127,8 +166,11 @@ func (r *Result) judgeLatency(s *search, best trial) {
 	const trustedCentre, trustedTail = 0.1, 0.3
 	const wholeTail = 8 // figures
 	fit := r.Latency
-	if s.rates() < 2 {
+	if len(s.rates()) < 2 {
 		r.unknown("bus.delay: at one rate it cannot be told apart from delay, and is counted there. Measure latency at a low rate and at one near the limit.")
+	}
+	if fit.BusDelay > 0 {
+		r.unknown("Latency above %s: bus.delay is an empirical curve, and rises ever more steeply towards the limit. Measure the highest rate that matters.", rate(slices.Max(s.rates())))
 	}
 	if fit.limitRemark != "" {
 		r.note("latency grows with the rate by more than the core explains, but no throughput point shows a limit; bus.limit is %s. Measure a large batch at the fastest clock", fit.limitRemark)

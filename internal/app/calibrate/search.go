@@ -50,15 +50,17 @@ func newSearch(costs Costs, loads []Load) *search {
 	return s
 }
 
-// rates counts those that differ by more than a generator's wobble.
-func (s *search) rates() int {
-	var rates []float64
+// isAt allows for a generator's wobble.
+func (l Load) isAt(rate float64) bool { return math.Abs(l.Rate/rate-1) < 0.05 }
+
+// rates lists those that differ.
+func (s *search) rates() (rates []float64) {
 	for _, l := range s.loads {
-		if !slices.ContainsFunc(rates, func(rate float64) bool { return math.Abs(l.Rate/rate-1) < 0.05 }) {
+		if !slices.ContainsFunc(rates, l.isAt) {
 			rates = append(rates, l.Rate)
 		}
 	}
-	return len(rates)
+	return rates
 }
 
 func (s *search) delays(t trial) Delays {
