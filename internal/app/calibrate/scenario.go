@@ -106,7 +106,7 @@ func (r *Result) machineKeys(d Delays) (text string) {
 		text += "  delay: " + seconds(d.BusDelay) + "\n"
 	}
 	if d.Stalls != nil {
-		text += fmt.Sprintf("stalls: # they take %s%% of the time, which is taken out of the costs above\n", units.Digits(100*d.stalledShare(), 2))
+		text += fmt.Sprintf("stalls: # they take %s%% of the time, which is taken out of the costs above; solve needs --set stalls=none\n", units.Digits(100*d.stalledShare(), 2))
 	}
 	for _, s := range d.Stalls {
 		text += "  - {every: " + seconds(s.Every) + ", duration: " + seconds(s.Duration) + "}\n"

@@ -90,6 +90,18 @@ func TestACoarseClockIsFoundAndLeavesTheHurstEstimateAlone(t *testing.T) {
 	}
 }
 
+// Sources whose periods have a Pareto tail of shape a add up to a Hurst parameter of (3 − a)/2 (Taqqu, Willinger and
+// Sherman, "Proof of a Fundamental Result in Self-Similar Traffic Modeling").
+func TestTheStatedHurstErrorCoversHeavyTails(t *testing.T) {
+	for _, shape := range []float64{1.3, 1.5, 1.7} {
+		c := coarsened(onOffSources(200_000, 30, dist.Must(dist.Pareto(30, shape)), dist.Must(dist.Pareto(60, shape))), 0.25)
+		h := estimateHurst(tickScales(c.Gaps[1:], 1/c.Gaps[0], findTick(c.Gaps[1:])), 1)
+		if math.Abs(h.Value-(3-shape)/2) > 3*h.Error || h.Error > 0.05 {
+			t.Errorf("shape %g: got %+v", shape, h)
+		}
+	}
+}
+
 func TestShortRangeNoiseDoesNotHideLongMemory(t *testing.T) {
 	// Counts with a Hurst parameter of 0.8, under white noise that outweighs them up to windows of 300 gaps.
 	var scales []scale

@@ -101,7 +101,7 @@ func (r *Report) Text(name string) string {
 		text += "\nBurstiness: the variance of the packets in a window over their mean, which is 1 for Poisson traffic\n\n" + grid.String()
 	}
 	if r.Models == nil {
-		return text + "\nToo few packets to fit a model.\n"
+		return text + "\nToo few packets to fit a model: below is Poisson traffic at this rate, which is an assumption.\n"
 	}
 	return text + fmt.Sprintf("\nModels: mean latency at one server with a fixed service time and capacity %d, and the factors by which each is off\n\n%s\n%s",
 		ShownCapacity, r.ranking(), r.accuracy())
@@ -115,7 +115,7 @@ func (r *Report) accuracy() string {
 	}
 	where := func(miss Miss) string { return fmt.Sprintf("load %g and capacity %d", miss.Load, miss.Capacity) }
 	latency, loss := m.LatencyMiss, m.LossMiss
-	unit := latency.Load * r.Duration / float64(r.Packets-1)
+	unit := latency.Load * r.meanGap
 	text := fmt.Sprintf("%s: %s. It was tested on %d queues that it was not tuned to, at loads of %g to %g and capacities up to %d.\n",
 		verdict, m.Summary, m.Probes, heldOutGrids[0].loads[0], slices.Max(heldOutGrids[len(heldOutGrids)-1].loads[:]), m.LargestCapacity)
 	text += fmt.Sprintf("Its mean latency is furthest off at %s: %s for the trace's %s.\n", where(latency), seconds(latency.Model*unit, 3), seconds(latency.Trace*unit, 3))

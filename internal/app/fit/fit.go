@@ -52,6 +52,8 @@ type Report struct {
 	Models          []Match   // the one to use, and then the best of each other family
 	LossFloor       float64   // losses below it count as alike
 	Notes           []string
+
+	meanGap float64
 }
 
 // Correlation is the autocorrelation of gaps that are Lag packets apart.
@@ -83,7 +85,7 @@ func Analyze(ctx context.Context, c trace.Capture, o Options) (*Report, error) {
 	if mean := c.Gaps[0]; mean < 1e-15 {
 		return nil, fmt.Errorf("the mean gap is %g s, which no link can carry; check the unit of the times", mean)
 	}
-	r := &Report{Packets: len(c.Gaps), Duration: c.Duration, Rate: float64(len(c.Gaps)) / c.Duration, Frame: describeFrames(c.Sizes)}
+	r := &Report{Packets: len(c.Gaps), Duration: c.Duration, Rate: float64(len(c.Gaps)) / c.Duration, Frame: describeFrames(c.Sizes), meanGap: c.Gaps[0]}
 	gaps, rate := c.Gaps, 1/c.Gaps[0]
 	switch r.Tick = findTick(gaps[1:]); {
 	case o.Spread && r.Tick > 0:
@@ -103,8 +105,12 @@ func Analyze(ctx context.Context, c trace.Capture, o Options) (*Report, error) {
 	if r.Bursts.Count < leastBursts {
 		r.note("too few bursts for a Zipf fit: it needs %d, and the trace has %d", leastBursts, r.Bursts.Count)
 	}
-	if err := r.canFit(o.Family); err != nil || !r.enough(leastForModels, "a fitted model") {
+	if err := r.canFit(o.Family); err != nil {
 		return r, err
+	}
+	if !r.enough(leastForModels, "a fitted model") {
+		r.note("what is printed is only Poisson traffic at the trace's rate; --trace replays the trace itself")
+		return r, nil
 	}
 	j := newJudge(gaps, rate)
 	if r.Tick > 0 && !o.Spread {

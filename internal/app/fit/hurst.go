@@ -37,12 +37,15 @@ func estimateHurst(scales []scale, rate float64) *Hurst {
 	if len(scales) < leastHurstOctaves || slices.ContainsFunc(scales, func(s scale) bool { return s.change < 1 }) {
 		return nil
 	}
+	// The many short windows make the slope look sharp, but cannot vouch for long memory.
+	leastError := hurstOver(scales[max(0, len(scales)-leastKept):], rate).Error
 	for ; ; scales = scales[1:] {
 		h := hurstOver(scales, rate)
 		if !h.Straight && len(scales) > leastKept {
 			h.allowForNoise(scales)
 		}
 		if h.Straight || len(scales) <= leastKept {
+			h.Error = max(h.Error, leastError)
 			return h
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pktq/pktq/internal/app/output"
@@ -45,7 +44,7 @@ func Run(ctx context.Context, q Request) (output.Findings, error) {
 	if name = filepath.Base(name); name == "-" {
 		name = "standard input"
 	}
-	arrivals := q.arrivals(report)
+	arrivals := report.arrivals()
 	findings := output.Findings{
 		Account: report.Text(name), Figures: report.Figures(), YAML: Block(arrivals), Warnings: slices.Concat(capture.Notes, report.Notes),
 	}
@@ -55,32 +54,14 @@ func Run(ctx context.Context, q Request) (output.Findings, error) {
 	return findings, err
 }
 
-// arrivals is the best model or, for a trace too short to have one, its replay. A trace is one stream, so
-// a storm in it hits all queues at once.
-func (q Request) arrivals(report *Report) []Key {
-	shared := Key{"split", string(model.Shared)}
-	if report.Models != nil {
-		return slices.Concat(report.Models[0].Keys, report.Frame.keys(), []Key{shared})
+// arrivals is the best model or, for a trace too short to have one, Poisson traffic at its rate. A trace is one
+// stream, so a storm in it hits all queues at once.
+func (r *Report) arrivals() []Key {
+	keys := append([]Key{rateKey(1 / r.meanGap)}, poissonCandidates()[0].keys...)
+	if r.Models != nil {
+		keys = r.Models[0].Keys
 	}
-	var files []string
-	for _, path := range q.Paths {
-		absolute, err := filepath.Abs(path) // the scenario may be saved anywhere
-		if err != nil || path == "-" {
-			return slices.Concat([]Key{rateKey(report.Rate)}, report.Frame.keys(), []Key{shared})
-		}
-		files = append(files, strconv.Quote(absolute))
-	}
-	value := "{file: " + files[0]
-	if len(files) > 1 {
-		value = "{file: [" + strings.Join(files, ", ") + "]"
-	}
-	o := q.Reading
-	for _, option := range []Key{{"filter", o.Filter}, {"column", o.Column}, {"kind", o.Kind}, {"unit", o.Unit}, {"weights", o.Weights}} {
-		if option.Value != "" {
-			value += ", " + option.Name + ": " + strconv.Quote(option.Value)
-		}
-	}
-	return []Key{{"trace", value + "}"}, shared}
+	return slices.Concat(keys, r.Frame.keys(), []Key{{"split", string(model.Shared)}})
 }
 
 // put replaces the scenario's traffic. A sweep over the rate stays.
@@ -108,7 +89,7 @@ func (t Target) put(arrivals []Key, findings *output.Findings) (err error) {
 	if _, unstable := errors.AsType[*model.UnstableError](err); unstable {
 		findings.Warnings, err = append(findings.Warnings, "with this traffic "+err.Error()), nil
 	}
-	if t.Folder != s.Dir() && len(s.Files()) > 0 && arrivals[0].Name != "trace" {
+	if t.Folder != s.Dir() && len(s.Files()) > 0 {
 		findings.Warnings = append(findings.Warnings, "the scenario names files relative to "+s.Dir()+", so keep it there")
 	}
 	return err
