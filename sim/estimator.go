@@ -5,25 +5,56 @@ import (
 	"slices"
 
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/stats"
 )
+
+// level is what the intervals of one risk share.
+type level struct {
+	risk     float64 // that the interval misses
+	multiple float64 // of the standard error
+	unseen   harm    // of the longest values that the run may not have drawn
+	// tested intervals serve p-values. They also forgive a solver's rounding, and what the window's edges may do.
+	tested bool
+}
+
+// levels are the one that is reported and then those that are tested.
+func (p *pool) levels() []level {
+	levels := []level{{risk: 1 - p.Confidence}}
+	for _, risk := range testedRisks {
+		levels = append(levels, level{risk: risk, tested: true})
+	}
+	hazards := p.hazards()
+	for i := range levels {
+		l := &levels[i]
+		l.multiple = stats.Critical(l.risk, max(1, p.replications-1))
+		l.unseen = unseenHarm(hazards, p.offered, missedDraws(l.risk))
+	}
+	return levels
+}
 
 // estimator turns one scope's pooled replications into estimates.
 type estimator struct {
 	*pool
 	*scopePool
-	multiple float64 // of the standard error, for the interval; 0 with one replication
-	second   float64 // in ticks
-	// edge is the relative error that cutting a window out of a run can cause. It matters only when
-	// the replications agree to the packet, as those of a periodic system do.
+	levels []level
+	second float64 // in ticks
+	// sharers is the number of packets over which the harm of an unseen value is spread.
+	sharers float64
+	// edge is the relative error that cutting a window out of a run can cause in a count. It matters only when
+	// the replications agree to the packet or the batch, as those of a periodic system do.
 	edge float64
 }
 
-func (p *pool) newEstimator(s *scopePool) estimator {
-	e := estimator{pool: p, scopePool: s, second: p.first.TicksPerSecond}
-	e.edge = 2 / max(1, s.vectors.Mean(offered)/p.system.Traffic().MeanBurst())
-	if p.replications > 1 {
-		e.multiple = stats.Multiple(p.Confidence, p.replications)
+func (p *pool) newEstimator(s int, levels []level) estimator {
+	e := estimator{pool: p, scopePool: &p.pooled[s], levels: levels, second: p.first.TicksPerSecond, sharers: max(1, p.offered)}
+	together := p.system.Traffic().MeanBurst()
+	if e.seenIn[batches] > 0 {
+		together = max(together, e.vectors.Ratio(batched, batches).Value)
+	}
+	e.edge = together / max(together, e.vectors.Mean(offered))
+	if p.scopes[s].minor {
+		e.sharers = max(1, e.vectors.Mean(offered)*float64(p.replications))
 	}
 	return e
 }
@@ -31,176 +62,153 @@ func (p *pool) newEstimator(s *scopePool) estimator {
 func (e estimator) estimate(metric model.Metric) (estimate Estimate, ok bool) {
 	switch metric {
 	case model.Throughput:
-		estimate, ok = e.ratio(delivered, elapsed, e.second)
+		return e.perTime(delivered, e.second, func(h harm) float64 { return h.packets / e.sharers }), true
 	case model.Loss:
-		estimate, ok = e.loss()
+		return e.loss()
 	case model.Utilization:
-		estimate, ok = e.proportion(busy, spare, elapsed)
+		return e.proportion(busy, spare, elapsed, e.moreBusy, e.moreIdle)
 	case model.IdleProbability:
-		estimate, ok = e.proportion(empty, occupied, elapsed)
+		return e.proportion(empty, occupied, elapsed, e.moreIdle, e.moreBusy)
 	case model.OccupancyMean:
-		estimate, ok = e.ratio(area, elapsed, 1)
+		return e.occupancy(), true
 	case model.BatchMean:
-		estimate, ok = e.ratio(batched, batches, 1)
+		return e.perBatch(batched, batches, 1, func(h harm) float64 { return h.delayed / e.sharers * e.vectors.Ratio(batched, batches).Value })
 	case model.CyclesPerPacket:
-		estimate, ok = e.ratio(work, batched, e.frequency/e.second)
+		return e.perBatch(work, batched, e.frequency/e.second, func(h harm) float64 { return h.busy / e.sharers * e.frequency })
 	case model.InterruptRate:
-		estimate, ok = e.ratio(batches, elapsed, e.second)
-	default:
-		if ok = e.seenIn[delivered] > 0; ok {
-			estimate = e.latency(metric)
-		}
+		return e.perTime(batches, e.second, func(harm) float64 { return 0 }), true
 	}
+	switch {
+	case e.seenIn[delivered] == 0:
+		return Estimate{}, false
+	case metric == model.LatencyMean:
+		return e.meanLatency(), true
+	case metric == model.LatencyStddev:
+		return e.spread(), true
+	case metric == model.LatencyMax:
+		return e.percentile(1), true
+	}
+	return e.percentile(metric.Level()), true
+}
+
+// bounded makes an estimate from its interval at each level.
+func (e estimator) bounded(value float64, bounds func(level) (low, high float64)) Estimate {
+	estimate := Estimate{Value: value, Low: value, High: value}
 	if e.replications == 1 {
-		estimate = Estimate{Value: estimate.Value, Low: estimate.Value, High: estimate.Value}
+		return estimate
 	}
-	return estimate, ok
-}
-
-func (e estimator) latency(metric model.Metric) Estimate {
-	mean, standardError := e.vectors.Ratio(latencySum, delivered)
-	switch metric {
-	case model.LatencyMean:
-		return e.student((e.origin+mean)/e.second, standardError/e.second, 0)
-	case model.LatencyStddev:
-		return e.spread(mean)
-	default:
-		return e.percentile(metric.Level())
+	widest := interval{Low: value, High: value}
+	for _, l := range e.levels {
+		low, high := bounds(l)
+		if !l.tested {
+			estimate.Low, estimate.High = max(0, min(low, value)), max(high, value)
+			continue
+		}
+		const rounding = 1e-6
+		widest = interval{l.risk, max(0, min(widest.Low, low*(1-rounding))), min(max(widest.High, high*(1+rounding)), math.MaxFloat64)}
+		estimate.nested = append(estimate.nested, widest)
 	}
-}
-
-// spread is the standard deviation of latency, given its mean's distance from the origin.
-func (e estimator) spread(deviation float64) Estimate {
-	n, mean := e.vectors.Mean(delivered), (e.origin+deviation)/e.second
-	square := e.vectors.Mean(latencySquares) / n
-	ticks := math.Sqrt(max(0, square-deviation*deviation))
-	ofVariance := e.vectors.StandardError(stats.Term{Component: latencySquares, Slope: 1 / n},
-		stats.Term{Component: latencySum, Slope: -2 * deviation / n}, stats.Term{Component: delivered, Slope: (2*deviation*deviation - square) / n})
-	// Where service is constant and waits are rare, the spread may lie in a few waits that were not seen.
-	occupancy, _ := e.vectors.Ratio(area, elapsed)
-	share := stats.CountUpperBound(0, e.Confidence) * e.system.Traffic().MeanBurst() / (n * float64(e.replications))
-	stddev, unseen := ticks/e.second, math.Sqrt(share)*mean/max(1, occupancy)
-	// Against the mean, a spread of a millionth is a solver's rounding.
-	estimate := e.student(stddev, ofVariance/(2*max(ticks, 1))/e.second, math.Hypot(stddev, unseen)-stddev+1e-6*mean)
-	estimate.High = math.Hypot(estimate.High, unseen)
 	return estimate
 }
 
-func (e estimator) ratio(top, bottom int, scale float64) (Estimate, bool) {
+// mean is a positive figure that is a smooth function of means over the replications.
+type mean struct {
+	value float64
+	stats.Uncertainty
+	// resolution is the error that the window's edges can cause in every replication alike.
+	resolution float64
+	// unseen, if set, is how far values that were not drawn would lower and raise the figure.
+	unseen func(harm) (down, up float64)
+}
+
+func (e estimator) ratio(top, bottom int, scale float64) mean {
+	ratio := e.vectors.Ratio(top, bottom)
+	m := mean{value: ratio.Value * scale, Uncertainty: e.vectors.Uncertainty(ratio.Gradient...), resolution: ratio.Value * scale * e.edge}
+	m.StandardError *= scale
+	return m
+}
+
+// bounds is a t interval that allows for skew. A run that missed the long busy periods has a low mean and a low
+// variance together, and shows no skew, so the upper end is at least that of the logarithmic scale.
+func (m mean) bounds(l level) (low, high float64) {
+	if l.tested { // a few replications of whole packets can agree by chance
+		m.StandardError = max(m.StandardError, m.resolution/2)
+	}
+	below, above := m.Reach(l.multiple)
+	if m.value > 0 {
+		above = max(above, m.value*math.Expm1(l.multiple*m.StandardError/m.value))
+	}
+	if m.unseen != nil {
+		down, up := m.unseen(l.unseen)
+		below, above = math.Hypot(below, down), math.Hypot(above, up)
+	}
+	if l.tested {
+		return m.value - below - 2*m.resolution, m.value + above + 2*m.resolution
+	}
+	return m.value - max(below, m.resolution), m.value + max(above, m.resolution)
+}
+
+// moreIdle and moreBusy are the parts of the measured time that unseen values would fill with silence and with work.
+func (e estimator) moreIdle(h harm) float64 { return h.silence / (h.silence + e.seconds()) }
+func (e estimator) moreBusy(h harm) float64 { return h.busy / (h.busy + e.seconds()) }
+
+func (p *pool) seconds() float64 {
+	return p.pooled[0].vectors.Mean(elapsed) * float64(p.replications) / p.first.TicksPerSecond
+}
+
+// perTime is a rate, which unseen values would raise by the given part of itself.
+func (e estimator) perTime(count int, scale float64, rise func(harm) float64) Estimate {
+	m := e.ratio(count, elapsed, scale)
+	m.unseen = func(h harm) (down, up float64) {
+		return m.value * (e.moreIdle(h) + min(1, h.lost/e.sharers)), m.value * rise(h)
+	}
+	return e.bounded(m.value, m.bounds)
+}
+
+func (e estimator) perBatch(top, bottom int, scale float64, rise func(harm) float64) (Estimate, bool) {
 	if e.seenIn[bottom] == 0 {
 		return Estimate{}, false
 	}
-	value, standardError := e.vectors.Ratio(top, bottom)
-	return e.student(value*scale, standardError*scale, 0), true
+	m := e.ratio(top, bottom, scale)
+	m.unseen = func(h harm) (down, up float64) { return 0, rise(h) }
+	return e.bounded(m.value, m.bounds), true
 }
 
-// student is the t interval of a positive metric. Its test forgives a difference of slack.
-func (e estimator) student(value, standardError, slack float64) Estimate {
-	half := e.multiple * standardError
-	slack += value * (e.edge + 1e-6)
-	return Estimate{Value: value, Low: max(0, value-half), High: value + half, test: func(claim float64) float64 {
-		return e.testPositive(value, standardError, slack, claim)
-	}}
-}
-
-// testPositive is a t test that allows for skew. A run that missed the long busy periods has a low mean
-// and a low variance together, so a claim above the estimate is judged on the logarithmic scale.
-func (e estimator) testPositive(value, standardError, slack, claim float64) float64 {
-	miss := math.Abs(claim-value) - slack
-	switch {
-	case miss <= 0:
-		return 1
-	case claim > value && value > 0:
-		miss = value * math.Log1p(miss/value)
+// controlled corrects a figure for the luck of the draws. Throughput and utilization are left as they were
+// measured: corrected, they would only repeat the scenario, and no longer show a fault in the draws.
+func (e estimator) controlled(f stats.Smooth, scale float64) mean {
+	controls := []int{surplusPackets, surplusSquares, surplusWork}
+	switch e.system.Traffic().Process.(type) {
+	case dist.Renewal, *dist.MMPP: // others may keep to their rate only over more than a window
+		controls = append(controls, surplusBursts)
 	}
-	// A few replications of whole packets can agree by chance, so the error is at least that of rounding to one.
-	rounding := value * e.edge / 2 / math.Sqrt(float64(e.replications))
-	return stats.PValue(miss/max(standardError, rounding), e.replications)
+	value, u := e.vectors.Controlled(f, controls...)
+	if value <= 0 {
+		value, u = f.Value, e.vectors.Uncertainty(f.Gradient...)
+	}
+	u.StandardError *= scale
+	return mean{value: value * scale, Uncertainty: u}
 }
 
-func (e estimator) loss() (Estimate, bool) {
-	if !e.system.Lossless() {
-		return e.proportion(lost, kept, offered)
-	}
-	return Estimate{test: func(claim float64) float64 {
-		if claim == 0 {
-			return 1
+func (e estimator) occupancy() Estimate {
+	m := e.controlled(e.vectors.Ratio(area, elapsed), 1)
+	m.resolution = m.value * e.edge
+	m.unseen = func(h harm) (down, up float64) {
+		if e.seenIn[delivered] > 0 { // by Little's law, it grows as latency does
+			up = m.value * h.delay / e.sharers / e.plainLatency()
 		}
-		return 0
-	}}, true
-}
-
-// proportion estimates part/whole, where part + rest = whole. It works on the smaller of the two, which may be rare.
-func (e estimator) proportion(part, rest, whole int) (Estimate, bool) {
-	if e.seenIn[whole] == 0 {
-		return Estimate{}, false
+		return m.value * e.moreIdle(h), up
 	}
-	if e.vectors.Mean(part) <= e.vectors.Mean(rest) {
-		return e.smallProportion(part, whole), true
-	}
-	other := e.smallProportion(rest, whole)
-	return Estimate{Value: 1 - other.Value, Low: 1 - other.High, High: 1 - other.Low, Rare: other.Rare,
-		test: func(claim float64) float64 { return other.test(max(0, 1-claim) + 1e-9) }}, true
-}
-
-// smallProportion counts in episodes, not packets, because losses and idle spells come in clusters.
-func (e estimator) smallProportion(part, whole int) Estimate {
-	const enoughReplications = 10 // that saw the event, for a t interval
-	value, standardError := e.vectors.Ratio(part, whole)
-	if value == 0 {
-		episode := e.episodeShare()
-		return Estimate{High: min(1, episode*stats.CountUpperBound(0, e.Confidence)), Rare: true,
-			test: func(claim float64) float64 { return math.Exp(-claim / episode) }}
-	}
-	estimate := e.student(value, standardError, 0)
-	if seen := e.seenIn[part]; seen < min(enoughReplications, e.replications) {
-		episodes := value * value / (standardError * standardError)
-		estimate.High = max(estimate.High, value/episodes*stats.CountUpperBound(episodes, (1+e.Confidence)/2),
-			e.episodeShare()*stats.CountUpperBound(0, e.Confidence))
-		estimate.Rare = true
-	}
-	estimate.High = min(1, estimate.High)
-	rare, slack := estimate.Rare, value*1e-6
-	if standardError < e.edge*value {
-		slack += e.edge
-	}
-	estimate.test = func(claim float64) float64 {
-		p := e.testPositive(value, standardError, slack, claim)
-		if rare && claim > value { // a few small episodes say little about how large they can be
-			p = max(p, math.Exp(-claim/max(e.episodeShare(), value)))
-		}
-		// Markov's inequality refutes a claim that the event all but never happens, however few times it did.
-		return min(p, 2*(claim+slack)/value)
-	}
-	return estimate
+	return e.bounded(m.value, m.bounds)
 }
 
 // episodeShare is the part of all measured packets that one episode of a rare event would take up. A queue
 // that reaches its limit stays near it for about as many packets as it holds on average, or as it remembers.
 func (e estimator) episodeShare() float64 {
-	occupancy, _ := e.vectors.Ratio(area, elapsed)
 	burst := e.system.Traffic().MeanBurst()
 	if law := e.system.Traffic().Burst; law != nil {
 		burst += law.Variance() / burst
 	}
 	memory := e.first.Schedule.Memory * slices.Max(e.queueRates) / e.system.Traffic().Rate() // in one queue's own packets
-	return max(occupancy+burst, memory) / max(1, e.vectors.Mean(offered)*float64(e.replications))
-}
-
-func (e estimator) percentile(level float64) Estimate {
-	value := e.tails.Quantile(level, e.first.Grain)
-	low, high, bounded := e.tails.Interval(level, e.multiple)
-	return Estimate{
-		Value: value / e.second, Low: min(low, value) / e.second, High: max(high, value) / e.second, Rare: !bounded,
-		test: func(claim float64) float64 { return stats.PValue(e.tails.Score(level, claim*e.second), e.replications) },
-	}
-}
-
-func (e estimator) tail() []TailEstimate {
-	var tail []TailEstimate
-	for _, p := range e.tails.Points() {
-		half := e.multiple * p.StandardError
-		tail = append(tail, TailEstimate{model.TailPoint{Latency: p.Value / e.second, Probability: p.Share}, max(0, p.Share-half), min(1, p.Share+half)})
-	}
-	return tail
+	return max(e.vectors.Ratio(area, elapsed).Value+burst, memory) / max(1, e.vectors.Mean(offered)*float64(e.replications))
 }

@@ -2,12 +2,10 @@ package sim
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
-	"github.com/pktq/pktq/model/dist"
+	"github.com/pktq/pktq/sim/internal/engine"
 	"github.com/pktq/pktq/sim/internal/stats"
 )
 
@@ -18,6 +16,7 @@ type pool struct {
 	first        record // without its scopes
 	offered      float64
 	pooled       []scopePool
+	blind        blindSpot // of the last result
 }
 
 // The components of a replication's vector.
@@ -37,6 +36,11 @@ const (
 	work
 	latencySum     // of deviations from scopePool.origin
 	latencySquares // likewise
+	// The controls: those of [engine.Surplus], whose true mean is 0.
+	surplusBursts
+	surplusPackets
+	surplusSquares
+	surplusWork
 	components
 )
 
@@ -62,12 +66,12 @@ func (p *pool) add(replication Replication) error {
 	p.replications++
 	p.offered += r.Scopes[0].Offered
 	for s, t := range r.Scopes {
-		p.pooled[s].add(t)
+		p.pooled[s].add(t, r.Surplus)
 	}
 	return nil
 }
 
-func (s *scopePool) add(t tally) {
+func (s *scopePool) add(t tally, surplus engine.Surplus) {
 	if s.seenIn[delivered] == 0 {
 		s.origin = t.Latency.Mean
 	}
@@ -83,6 +87,7 @@ func (s *scopePool) add(t tally) {
 		busy: t.Busy, spare: rest(t.Busy), occupied: t.Occupied, empty: rest(t.Occupied), area: t.Area,
 		batches: t.Batches, batched: t.Batched, work: t.Work,
 		latencySum: t.Latency.Count * deviation, latencySquares: t.Latency.Squares + t.Latency.Count*deviation*deviation,
+		surplusBursts: surplus.Bursts, surplusPackets: surplus.Packets, surplusSquares: surplus.Squares, surplusWork: surplus.Work,
 	}
 	for i, v := range vector {
 		if v > 0 {
@@ -93,14 +98,26 @@ func (s *scopePool) add(t tally) {
 	s.tails.Add(t.Histogram)
 }
 
-func (p *pool) result() (Result, error) {
-	r := Result{Replications: p.replications, Packets: int64(p.offered), Warmup: p.first.Schedule.Warmup}
-	metrics := slices.Concat([]model.Metric{
+// reported are the metrics of each scope, in the order of results.
+func (p *pool) reported() []model.Metric {
+	metrics := []model.Metric{
 		model.Throughput, model.Loss, model.Utilization, model.OccupancyMean,
 		model.LatencyMean, model.LatencyStddev, model.LatencyP50, model.LatencyP99, model.LatencyP999,
-	}, p.metrics)
+	}
+	for _, level := range p.Percentiles {
+		metrics = append(metrics, model.Percentile(level))
+	}
+	if p.playsOnce() {
+		metrics = append(metrics, model.LatencyMax)
+	}
+	return slices.Compact(slices.SortedFunc(slices.Values(append(metrics, p.metrics...)), model.Metric.Compare))
+}
+
+func (p *pool) result() (Result, error) {
+	r := Result{Replications: p.replications, Packets: int64(p.offered), Warmup: p.first.Schedule.Warmup}
+	metrics, levels := p.reported(), p.levels()
 	for s, scope := range p.scopes {
-		e := p.newEstimator(&p.pooled[s])
+		e := p.newEstimator(s, levels)
 		for _, metric := range metrics {
 			if estimate, ok := e.estimate(metric); ok {
 				estimate.Scope, estimate.Metric = scope.name, metric
@@ -108,7 +125,7 @@ func (p *pool) result() (Result, error) {
 			}
 		}
 		if p.pooled[s].seenIn[delivered] == 0 && !scope.minor {
-			r.warn("no packet of %s left while it was measured, so it has no latency; raise --packets", scope.name)
+			r.warn(model.WarnShortRun, "no packet of %s left while it was measured, so it has no latency; raise --packets", scope.name)
 		} else if s == 0 && p.Tail {
 			r.Tail = e.tail()
 		}
@@ -120,50 +137,8 @@ func (p *pool) result() (Result, error) {
 	}
 	p.warnOfLength(&r)
 	p.warnOfInputs(&r)
+	p.blind = p.newEstimator(0, levels).blindSpot()
+	p.blind.warn(&r)
+	p.warnOfPercentiles(&r)
 	return r, nil
-}
-
-func (p *pool) warnOfLength(r *Result) {
-	const fewestMemories = 10 // per replication; with fewer its mean is too skewed for a t interval
-	switch s := p.first.Schedule; {
-	case p.playsOnce():
-	case float64(s.Packets)*float64(p.replications) < p.span:
-		r.doubt("the replications are too short to see the arrivals' slow swings and rare states, which takes about %s packets in all; "+
-			"raise --packets", units.Count(p.span))
-	case !s.Settled && p.Packets > 0:
-		r.doubt("replications of %s packets are too short for the queue to forget its start: pilot runs found no steady state; "+
-			"raise --packets tenfold, or leave it out", units.Count(float64(s.Packets)))
-	case !s.Settled:
-		r.doubt("replications are too short for the queue to forget its start: pilot runs found no steady state; raise --max-packets")
-	case float64(s.Warmup) < s.Transient/4 && float64(s.Packets) < 100*s.Transient:
-		r.doubt("the warm-up of %d packets is too short for the queue to forget its start, which takes about %s; use --warmup auto",
-			s.Warmup, units.Count(s.Transient))
-	case float64(s.Packets) < fewestMemories*s.Memory:
-		r.doubt("replications of %s packets are too short: the queue takes about %s to forget its past, so the intervals may be "+
-			"too narrow; use --packets %s", units.Count(float64(s.Packets)), units.Count(s.Memory), units.Count(memoriesPerReplication*s.Memory))
-	}
-}
-
-func (p *pool) warnOfInputs(r *Result) {
-	if p.first.Stranded > 0 {
-		r.warn("the last %d packets of the trace were never served, and are left out", p.first.Stranded)
-	}
-	if p.playsOnce() && len(p.queueRates) > 1 {
-		r.warn("each of the %d queues plays a section of the trace of its own, scaled to its rate", len(p.queueRates))
-	}
-	if p.replaysTrace() && !p.playsOnce() {
-		r.warn("each replication starts at its own place in the trace and wraps round: the intervals describe this one trace, not its source")
-	}
-	laws := p.times
-	if renewal, ok := p.system.Traffic().Process.(dist.Renewal); ok {
-		laws = append(slices.Clone(laws), renewal.Gap)
-	}
-	switch {
-	case slices.ContainsFunc(laws, func(d dist.Distribution) bool { return math.IsInf(d.Variance(), 1) }):
-		r.doubt("a distribution has infinite variance: means converge slowly or not at all, and their intervals are meaningless; " +
-			"go by the percentiles, or use a lighter tail")
-	case p.system.Lossless() && slices.ContainsFunc(p.services, func(d dist.Distribution) bool { return math.IsInf(dist.ThirdMoment(d), 1) }):
-		r.doubt("with so heavy a service tail and an unlimited queue, latency has infinite variance, and the intervals of its mean " +
-			"are meaningless; go by the percentiles, or limit the buffer")
-	}
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// Result is what a simulation found.
+// Result is what a simulation found. It survives encoding/json whole.
 type Result struct {
 	// Estimates leaves out a metric that nothing was seen of, such as latency if no packet left.
 	Estimates []Estimate
@@ -20,29 +20,8 @@ type Result struct {
 	// Doubtful says that the intervals cannot be trusted, for a reason that Warnings gives.
 	Doubtful bool
 	Warnings []string
-}
-
-// Estimate is one metric with its confidence interval.
-type Estimate struct {
-	Scope  model.Scope
-	Metric model.Metric
-	Value  float64
-	// Low and High are the interval. From a single replication there is none, and both are Value.
-	// A loss that was possible but never seen has Low 0 and an upper bound in High.
-	Low, High float64
-	// Rare says that the events behind the figure were seen too seldom to tell their size.
-	Rare bool
-
-	test func(claim float64) float64
-}
-
-// PValue is the probability of a simulation at least this far from the claim, if the claim is the true
-// value. It errs on the large side.
-func (e Estimate) PValue(claim float64) float64 {
-	if e.test == nil {
-		return 1
-	}
-	return min(1, e.test(claim))
+	// Notices are the Warnings with their kinds.
+	Notices []model.Warning `json:",omitempty"`
 }
 
 // TailEstimate is one point of a latency distribution, with the interval of its probability.
@@ -61,11 +40,12 @@ func (r Result) Find(scope model.Scope, metric model.Metric) (Estimate, bool) {
 	return Estimate{}, false
 }
 
-func (r *Result) warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+func (r *Result) warn(kind model.WarningKind, format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	r.Warnings, r.Notices = append(r.Warnings, text), append(r.Notices, model.Warning{Kind: kind, Text: text})
 }
 
-func (r *Result) doubt(format string, args ...any) {
+func (r *Result) doubt(kind model.WarningKind, format string, args ...any) {
 	r.Doubtful = true
-	r.warn(format, args...)
+	r.warn(kind, format, args...)
 }

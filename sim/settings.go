@@ -35,6 +35,8 @@ type Settings struct {
 	MaxPackets int64
 	// Tail asks for Result.Tail.
 	Tail bool
+	// Percentiles are further levels of latency to estimate, such as 0.9999, besides 0.5, 0.99 and 0.999.
+	Percentiles []float64
 
 	// Workers is the number of replications run at once, which changes no result. 0 uses every CPU.
 	Workers int
@@ -58,6 +60,11 @@ func (s Settings) Check() error {
 	}
 	if s.Replications == 1 && s.Precision > 0 {
 		return &model.ParameterError{Key: "precision", Problem: "needs intervals, and so at least 2 replications"}
+	}
+	for _, level := range s.Percentiles {
+		if !(level > 0 && level < 1) || model.Percentile(level).Level() == 0 {
+			return &model.ParameterError{Key: "percentiles", Problem: fmt.Sprintf("must be levels between 0 and 1, such as 0.9999, not %g", level)}
+		}
 	}
 	return cmp.Or(
 		inRange("replications", float64(s.Replications), 1, maxReplications),

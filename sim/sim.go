@@ -31,7 +31,7 @@ func Run(ctx context.Context, system model.System, settings Settings) (Result, e
 		if err != nil {
 			return Result{}, err
 		}
-		if target = x.nextTarget(&result); target <= pool.replications {
+		if target = pool.nextTarget(&result); target <= pool.replications {
 			return result, nil
 		}
 	}
@@ -77,6 +77,12 @@ func (x *experiment) replaysTrace() bool {
 	return ok
 }
 
+// hasOwnStreams reports whether several queues each get traffic that is independent of the others'.
+func (x *experiment) hasOwnStreams() bool {
+	_, pipeline := x.system.(*model.Pipeline)
+	return len(x.queueRates) > 1 && !pipeline && model.SplitOf(x.system) == model.PerQueue
+}
+
 func (x *experiment) progress(packets int64) {
 	if x.Progress != nil {
 		x.Progress(x.done.Add(packets), x.planned.Load())
@@ -109,8 +115,8 @@ func (x *experiment) replication(ctx context.Context, index int) (Replication, e
 
 func (n *network) measure(ctx context.Context) error {
 	// Starting at a random instant keeps a periodic system from showing every replication the same edge.
-	warmup := float64(n.schedule.Warmup)
-	if err := n.advance(ctx, warmup*(1+n.random("window").Float64()/4)); err != nil {
+	warmup, start := float64(n.schedule.Warmup), n.random("window")
+	if err := n.advance(ctx, warmup*(1+start.Float64()/4)+n.schedule.Cycle*start.Float64()); err != nil {
 		return err
 	}
 	if warmup > 0 {
@@ -122,28 +128,40 @@ func (n *network) measure(ctx context.Context) error {
 	return n.advance(ctx, float64(n.schedule.Packets))
 }
 
-// nextTarget returns how many replications the precision calls for in all. Aiming a little past it, in
-// few and large rounds, keeps a run from stopping just when its variance happens to look small.
-func (x *experiment) nextTarget(r *Result) int {
-	if x.Precision == 0 {
+// nextTarget returns how many replications the precision calls for in all, or values that have been drawn too
+// seldom. Aiming a little past the precision, in few and large rounds, keeps a run from stopping just when its
+// variance happens to look small.
+func (p *pool) nextTarget(r *Result) int {
+	if p.Precision == 0 || p.schedule.TwoStates {
 		return 0
 	}
-	widest, found := 0.0, false
-	for _, scope := range x.scopes {
+	most := int(min(maxReplications, p.MaxPackets/(p.schedule.Warmup+p.schedule.Packets)))
+	if needed := math.Ceil(p.blind.needs / float64(p.schedule.Packets)); needed > float64(most) {
+		return 0 // the result says so, and more packets would only make it look better
+	} else if int(needed) > r.Replications {
+		return int(needed)
+	}
+	widest := 0.0
+	for _, scope := range p.scopes {
 		if e, ok := r.Find(scope.name, model.LatencyMean); ok && !scope.minor {
-			widest, found = max(widest, (e.High-e.Value)/e.Value), true
+			widest = max(widest, (e.High-e.Value)/e.Value, (e.Value-e.Low)/e.Value)
 		}
 	}
-	if !found || widest <= x.Precision {
+	if widest <= p.Precision {
 		return 0
 	}
-	most := int(min(maxReplications, x.MaxPackets/(x.schedule.Warmup+x.schedule.Packets)))
 	if r.Replications >= most {
-		r.warn("stopped at the cap of %s packets with mean latency known to ±%.2g%%, not the ±%.2g%% asked for; raise --max-packets to go on",
-			units.Count(float64(x.MaxPackets)), 100*widest, 100*x.Precision)
+		r.warn(model.WarnImprecise, "stopped at the cap of %s packets with mean latency known to ±%.2g%%, not the ±%.2g%% asked for; "+
+			"raise --max-packets to go on", units.Count(float64(p.MaxPackets)), 100*widest, 100*p.Precision)
 		return 0
 	}
 	const aim, leastGrowth, mostGrowth = 1.1, 1.25, 16
-	growth := min(mostGrowth, max(leastGrowth, aim*(widest*widest)/(x.Precision*x.Precision)))
-	return min(most, int(math.Ceil(growth*float64(r.Replications))))
+	growth := max(leastGrowth, aim*(widest*widest)/(p.Precision*p.Precision))
+	if growth > surerGrowth && r.Replications < surerReplications {
+		growth /= 2
+	}
+	return min(most, int(math.Ceil(min(growth, mostGrowth)*float64(r.Replications))))
 }
+
+// A variance from few replications can be twice the true one, so a large step from there goes only half way.
+const surerGrowth, surerReplications = 4, 100

@@ -3,13 +3,9 @@ package sim
 import (
 	"context"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/pktq/pktq/internal/base/parallel"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
-	"github.com/pktq/pktq/sim/internal/stats"
 )
 
 // schedule is how long each replication runs, and what the pilot runs learnt. All counts are in packets.
@@ -22,6 +18,10 @@ type schedule struct {
 	Memory float64 `json:"memory"`
 	// Settled is false if the pilots gave up before they had seen a steady state.
 	Settled bool `json:"settled"`
+	// TwoStates says that a pilot run from full queues found another steady state than those from empty.
+	TwoStates bool `json:"two_states,omitempty"`
+	// Cycle is a stretch after the warm-up, at a random instant of which the window opens.
+	Cycle float64 `json:"cycle,omitempty"`
 }
 
 const (
@@ -30,7 +30,7 @@ const (
 	// The automatic length is this many times the memory, at which replication means are close to normal.
 	memoriesPerReplication = 200
 	fewestPackets          = 100_000
-	fewestPacketsPerLane   = 500
+	fewestPacketsPerQueue  = 500
 )
 
 // plan chooses what the settings leave open. It depends on the seed and the system alone, so every
@@ -53,144 +53,52 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 	if err != nil {
 		return schedule{}, err
 	}
+	s.Transient = max(s.Transient, min(x.longestEpisode(), limit))
 	s.Warmup, s.Packets = max(x.Warmup, 0), x.Packets
-	if x.Warmup == 0 {
-		s.Warmup = int64(math.Ceil(s.Transient))
-	}
+	cycle := x.cycle()
 	if s.Packets == 0 {
-		packets := max(fewestPackets, fewestPacketsPerLane*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, s.Transient, x.span/10)
-		if trace, ok := x.system.Traffic().Process.(*dist.Trace); ok { // whole rounds of it
-			round := float64(trace.Len()) * x.system.Traffic().MeanBurst()
-			packets = math.Ceil(packets/round) * round
+		packets := max(fewestPackets, fewestPacketsPerQueue*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, 4*s.Transient, x.span/10)
+		if cycle > 0 {
+			packets = math.Ceil(packets/cycle) * cycle
 		}
 		s.Packets = int64(max(1, min(packets, longest)))
+	}
+	if x.Warmup == 0 {
+		s.Warmup = int64(math.Ceil(s.Transient))
+		s.spreadOver(cycle, x.replaysTrace(), x.Replications)
 	}
 	return s, nil
 }
 
-// pilot runs the system from empty, doubling the length until MSER finds a steady state early in the run
-// and the batches there are longer than the queue's memory.
-func (x *experiment) pilot(ctx context.Context, least, limit float64) (schedule, error) {
-	runs := make([]pilotRun, pilotRuns)
-	for i := range runs {
-		runs[i].network = x.newNetwork(-1-i, 0)
+// longestEpisode is the packets that are offered until the longest value that the run may draw is forgotten. A
+// shorter warm-up would leave out the aftermath of such values, however many replications there are.
+func (x *experiment) longestEpisode() float64 {
+	packets := float64(x.MaxPackets)
+	if x.Packets > 0 && x.Precision == 0 {
+		packets = float64(x.Packets) * float64(x.Replications)
 	}
-	arrivals := x.system.Traffic()
-	for batch := 32 * arrivals.MeanBurst() * float64(len(x.queueRates)); ; batch *= 2 {
-		err := parallel.Ordered(ctx, len(runs), x.Workers,
-			func(ctx context.Context, i int) (struct{}, error) { return struct{}{}, runs[i].double(ctx, batch) },
-			func(int, struct{}) error { return nil })
-		if err != nil {
-			return schedule{}, err
-		}
-		s, length := judgePilots(runs, batch, arrivals.Rate()/x.clock.PerSecond), batch*pilotBatches
-		if s.Settled = s.Settled && length >= least; s.Settled || 2*length > limit {
-			if !s.Settled {
-				s.Transient = min(max(s.Transient, length/2), limit)
-			}
-			return s, nil
-		}
-	}
+	hazards := hazardsOf(x.system, func(model.Scope) float64 { return 1 })
+	return unseenHarm(hazards, packets, 1).lasts * x.system.Traffic().Rate()
 }
 
-type pilotRun struct {
-	*network
-	// series are the batches of the whole system and then, if it has several, of each lane.
-	series [][]pilotBatch
+// cycle is the packets in a round of a trace or an epoch of self-similar traffic, and 0 for other traffic.
+func (x *experiment) cycle() float64 {
+	if _, stationary := x.system.Traffic().Process.(*dist.MMPP); stationary || math.IsInf(x.span, 1) {
+		return 0
+	}
+	return x.span
 }
 
-type pilotBatch struct {
-	area    float64
-	latency stats.Moments
-}
-
-// double joins the batches so far in pairs, and runs on until there are pilotBatches of the new size.
-func (p *pilotRun) double(ctx context.Context, packets float64) error {
-	for s, batches := range p.series {
-		for i := range len(batches) / 2 {
-			joined, second := batches[2*i], batches[2*i+1]
-			joined.area += second.area
-			joined.latency.Merge(second.latency)
-			batches[i] = joined
-		}
-		p.series[s] = batches[:len(batches)/2]
+// spreadOver makes the window a fair sample of a source's cycle. Such a source starts at a random packet, and so
+// more likely in a storm than a random instant is. Its first cycle remembers that, unless all cycles are the same.
+func (s *schedule) spreadOver(cycle float64, repeats bool, replications int) {
+	if cycle == 0 || float64(s.Packets)*float64(replications) < cycle { // too short anyway, and warned of
+		return
 	}
-	for p.series == nil || len(p.series[0]) < pilotBatches {
-		if err := p.advance(ctx, packets); err != nil {
-			return err
-		}
-		tallies, err := p.read()
-		if err != nil {
-			return err
-		}
-		if len(tallies) > 1 {
-			tallies = slices.Insert(tallies, 0, p.scopes[0].sum(tallies))
-		}
-		if p.series == nil {
-			p.series = make([][]pilotBatch, len(tallies))
-		}
-		for s, t := range tallies {
-			p.series[s] = append(p.series[s], pilotBatch{t.Area, t.Latency})
-		}
+	if !repeats {
+		s.Warmup = max(s.Warmup, int64(cycle))
 	}
-	return nil
-}
-
-// judgePilots goes by the slowest queue, whose filling the others may hide in the system's figures.
-func judgePilots(runs []pilotRun, batch, packetsPerTick float64) schedule {
-	const fewestPerBatch = 16 // with fewer, batch means say nothing of a lane's memory
-	whole := schedule{Settled: true}
-	for series := range runs[0].series {
-		cut, packets, kept := examine(runs, series)
-		if series > 0 && packets.Count < float64(fewestPerBatch*len(runs)*(pilotBatches-cut)) {
-			continue
-		}
-		// The part of the variance that batch means keep is about memory / batch, once that is small.
-		memory := max(1, kept*batch)
-		// MSER sees only a transient that stands out from the noise. Correlations must die away too, and
-		// the first packets must have left.
-		stay := (packets.Mean + 3*math.Sqrt(packets.Variance())) * packetsPerTick
-		whole.Memory = max(whole.Memory, memory)
-		whole.Transient = max(whole.Transient, 1.5*float64(cut)*batch+10*memory+3*stay+100)
-		whole.Settled = whole.Settled && packets.Count >= pilotBatches && cut <= pilotBatches/4 && kept <= 0.25 && stay < batch*pilotBatches/4
+	if cycles := float64(s.Packets) / cycle; math.Abs(cycles-math.Round(cycles))*cycle > 1 {
+		s.Cycle = cycle
 	}
-	return whole
-}
-
-// examine returns the batches of a series that belong to its transient, the latencies of the rest, and the
-// part of their variance that lies between batches.
-func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept float64) {
-	latency, occupancy := make([]float64, pilotBatches), make([]float64, pilotBatches)
-	for _, run := range runs {
-		for i, b := range run.series[series] {
-			latency[i] += b.latency.Mean
-			occupancy[i] += b.area
-		}
-	}
-	for _, means := range [][]float64{latency, occupancy} {
-		if c := stats.MSER(means); series == 0 || fillsUp(means, c) {
-			cut = max(cut, c)
-		}
-	}
-	for _, run := range runs {
-		for _, b := range run.series[series][cut:] {
-			packets.Merge(b.latency)
-		}
-	}
-	between := 0.0
-	for _, run := range runs {
-		for _, b := range run.series[series][cut:] {
-			between += b.latency.Count * (b.latency.Mean - packets.Mean) * (b.latency.Mean - packets.Mean)
-		}
-	}
-	return cut, packets, between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)
-}
-
-// fillsUp tells a queue that is filling from the noise that MSER would always find among many lanes.
-// The start must hold half the variance, and lie below the rest by more than chance allows in thousands.
-func fillsUp(means []float64, cut int) bool {
-	const standardErrors = 6
-	later, variance := stat.MeanVariance(means[cut:], nil)
-	chance := math.Sqrt(variance * (1/float64(cut) + 1/float64(len(means)-cut)))
-	return cut > 0 && stat.Variance(means, nil) > 2*variance && later-stat.Mean(means[:cut], nil) > standardErrors*chance
 }

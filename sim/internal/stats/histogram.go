@@ -8,6 +8,9 @@ const (
 	perStretch  = 4 << 9 // a histogram grows by four octaves at a time
 )
 
+// BucketWidth is the most by which two values of one bucket differ, as a part of either.
+const BucketWidth = 1.0 / 512
+
 // Bucket returns the bucket of a value above 0.
 func Bucket(v float64) int { return int(math.Float64bits(v) >> bucketShift) }
 

@@ -32,9 +32,9 @@ func TestVarianceSurvivesALargeMean(t *testing.T) {
 }
 
 func TestTabulatedValues(t *testing.T) {
-	near(t, "t(0.975, 9)", Multiple(0.95, 10), 2.262157, 1e-6)
-	near(t, "p of t = 2.860935 with 19 degrees", PValue(2.860935, 20), 0.01, 1e-5)
-	near(t, "the rule of three", CountUpperBound(0, 0.95), -math.Log(0.05), 1e-9)
+	near(t, "t(0.975, 9)", Critical(0.05, 9), 2.262157, 1e-6)
+	near(t, "t(0.995, 19)", Critical(0.01, 19), 2.860935, 1e-6)
+	near(t, "the rule of three", CountUpperBound(0, 0.05), -math.Log(0.05), 1e-9)
 }
 
 func TestRatioIsOfSums(t *testing.T) {
@@ -43,9 +43,9 @@ func TestRatioIsOfSums(t *testing.T) {
 		v.Add(x)
 	}
 	// The residuals top − 1·bottom are −1, −1 and 2, with variance 3; the mean bottom is 4.
-	ratio, standardError := v.Ratio(0, 1)
-	near(t, "ratio", ratio, 1, 1e-12)
-	near(t, "standard error", standardError, math.Sqrt(3.0/3)/4, 1e-12)
+	ratio := v.Ratio(0, 1)
+	near(t, "ratio", ratio.Value, 1, 1e-12)
+	near(t, "standard error", v.Uncertainty(ratio.Gradient...).StandardError, math.Sqrt(3.0/3)/4, 1e-12)
 }
 
 func TestMergedQuantilesAreGoodToTwoPerMille(t *testing.T) {

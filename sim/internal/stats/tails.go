@@ -108,10 +108,10 @@ func (t *Tails) errorAround(bucket int) float64 {
 	return max(below, above)
 }
 
-// Interval maps the interval for the distribution function at the quantile back through that function
-// (Woodruff's method), with the given multiple of the standard error. It reports false if the upper end
-// lies beyond every value seen.
-func (t *Tails) Interval(level, multiple float64) (low, high float64, bounded bool) {
+// Interval holds the values at which the tail's share may be 1 − level, within the given multiple of its standard
+// error (Woodruff's method). The share may be off by slack, and short by unseen as well. The upper end is +Inf
+// if it lies beyond every value seen.
+func (t *Tails) Interval(level, multiple, slack, unseen float64) (low, high float64) {
 	centre, _ := t.locate(level)
 	margin := multiple * t.errorAround(centre)
 	end := func(level, edge float64) float64 {
@@ -121,24 +121,25 @@ func (t *Tails) Interval(level, multiple float64) (low, high float64, bounded bo
 		}
 		return within(bucket, fraction)
 	}
-	return end(level-margin, 0), end(level+margin, 1), (1-level-margin)*t.all.count >= 1 || margin == 0
+	upper := level + math.Hypot(margin, unseen) + slack
+	// A run that missed the long episodes has a thin tail and a small error together. So a value is ruled out only
+	// if its own share is too small, on the logarithmic scale.
+	ruledOut := centre + 1 + sort.Search(t.first+len(t.from)-centre-1, func(i int) bool {
+		share, standardError := t.share(centre + 1 + i)
+		return share*math.Exp(multiple*standardError/share) < 1-level
+	})
+	high = max(end(upper, 1), lowerEdge(ruledOut-1))
+	if (1-upper)*t.all.count < 1 && !t.endsAbruptly() {
+		high = math.Inf(1)
+	}
+	return end(level-margin-slack, 0), high
 }
 
-// Score is how many standard errors the data lie from having their quantile at the given value.
-// Anything within the value's own bucket is given the benefit of the doubt.
-func (t *Tails) Score(level, value float64) float64 {
-	const rounding = 1e-9
-	low, high := Bucket(max(1, value*(1-rounding))), Bucket(max(1, value*(1+rounding)))
-	from, _ := t.share(low)
-	beyond, _ := t.share(high + 1)
-	// Without the first term, equal replications of a periodic system would count a packet at the window's edge as proof.
-	miss := max(1-level-from, beyond-(1-level)) - 2*t.replications/t.all.count
-	if miss <= 0 {
-		return 0
-	}
-	centre, _ := t.locate(level)
-	onePacket := math.Sqrt(t.replications) / t.all.count // replications can agree to the packet by chance
-	return miss / max(t.errorAround(centre), t.errorAround(low), t.errorAround(high), onePacket)
+// endsAbruptly reports whether the largest value is so common that it must be a limit.
+func (t *Tails) endsAbruptly() bool {
+	const mostError = 0.1
+	share, standardError := t.share(t.first + len(t.from) - 1)
+	return share*t.all.count*mostError*mostError >= 1 && standardError < mostError*share
 }
 
 // Point is one point of the complementary distribution function.
