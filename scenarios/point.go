@@ -54,7 +54,7 @@ func (s Scenario) Point(index int) (Point, error) {
 	top := field{reader: r, spec: keys.Scenario, node: root, place: root.place}
 	p := Point{Values: values, System: readSystem(top), Settings: readSettings(top.get("run"))}
 	if r.err == nil {
-		err = p.System.Check()
+		err = p.Settings.CheckSystem(p.System)
 		if _, wrong := errors.AsType[*model.ParameterError](err); wrong {
 			top.check(err)
 		} else if err != nil {

@@ -2,132 +2,115 @@ package sim
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
-	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-// blueprint is what the simulator needs to know of a system. Each model's file makes one.
+// blueprint is what all replications of a system share.
 type blueprint struct {
-	// queueRates are the packets per second offered to each lane, in the order in which wire adds them.
+	// stages are those of a pipeline, in its order, or the system alone.
+	stages   []stagePlan
+	pipeline *model.Pipeline // nil for any other system
+	// queueRates are the packets per second offered to each queue, stage by stage; estimates in a pipeline.
 	queueRates []float64
-	// times are the laws of every duration but the gaps, in seconds. Those that are nil or 0 are ignored.
-	times []dist.Distribution
-	// services are the laws, among times, that packets queue for.
-	services []dist.Distribution
-	// limits are durations that are compared with others, but never waited for.
-	limits []float64
-	// depth is the most packets that can be ahead of one, or that wait for others; model.Unlimited if unknown.
-	depth int
-	// foresight is the most arrivals that a part looks ahead.
-	foresight int
-	// metrics are those that the model has besides the common ones.
-	metrics []model.Metric
-	// scopes are nil for a system of one lane and one server.
-	scopes []scope
-	wire   func(n *network)
-	// check, if set, may find from the results that the system has no steady state.
-	check func(r Result) error
-	// frequency turns work into cycles.
-	frequency float64
+	// times, depth and foresight sum up those of the stages' designs.
+	times            []dist.Distribution
+	depth, foresight int
+	scopes           []scope
+	// flows draws a burst's flow, if flows matter and are not the process's own.
+	flows     dist.Distribution
+	flowCount int // 0 if flows do not matter
 }
 
-// scope is a set of lanes that is reported on as a whole.
-type scope struct {
-	name  model.Scope
-	lanes []int
-	// servers is the number that utilization is averaged over.
-	servers int
-	// occupancyWeights, one for each lane, make occupancy a mean over them; nil makes it their total.
-	occupancyWeights []float64
-	// minor scopes need not reach the precision asked for.
-	minor bool
+// stagePlan is one system of a blueprint.
+type stagePlan struct {
+	design
+	system  model.System
+	machine model.Machine
+	layout  model.Layout
+	// name tells the stage's random streams from those of others.
+	name       string
+	firstQueue int // in queueRates
+	// pick draws a burst's queue.
+	pick dist.Distribution
 }
 
-var blueprints = map[string]func(model.System) (blueprint, bool){}
-
-func register[S model.System](draft func(S) blueprint) {
-	var system S
-	blueprints[system.Kind()] = func(s model.System) (blueprint, bool) {
-		typed, ok := s.(S)
-		if !ok {
-			return blueprint{}, false
+func newBlueprint(system model.System) (blueprint, error) {
+	var b blueprint
+	systems := []model.System{system}
+	if b.pipeline, _ = system.(*model.Pipeline); b.pipeline != nil {
+		systems = b.pipeline.StageSystems()
+	}
+	for i, s := range systems {
+		plan, err := planStage(s, len(b.queueRates))
+		if err != nil {
+			return blueprint{}, err
 		}
-		return draft(typed), true
+		if i > 0 {
+			plan.name = " stage " + b.pipeline.Stages[i].Name
+		}
+		b.add(plan)
 	}
-}
-
-func draft(system model.System) (blueprint, error) {
-	if err := system.Check(); err != nil {
-		return blueprint{}, err
+	if arrivals := system.Traffic(); arrivals.HasFlows() && model.UsesFlows(system) {
+		shares := arrivals.FlowShares()
+		if b.flowCount = len(shares); arrivals.Flows != (model.Flows{}) {
+			b.flows = indexLaw(shares...)
+		}
 	}
-	b, ok := blueprints[system.Kind()](system)
-	if !ok {
-		return blueprint{}, fmt.Errorf("cannot simulate a %T: pass the %s model itself", system, system.Kind())
+	if b.scopes = b.stages[0].scopes(); b.pipeline != nil {
+		b.scopes = b.pipelineScopes()
 	}
-	if b.queueRates == nil {
-		b.queueRates = []float64{system.Traffic().Rate()}
-	}
-	if b.scopes == nil {
-		b.scopes = []scope{{name: model.SystemScope, lanes: []int{0}, servers: 1}}
-	}
-	b.times = slices.DeleteFunc(b.times, isZero)
-	b.services = slices.DeleteFunc(b.services, isZero)
 	return b, nil
 }
 
-func isZero(d dist.Distribution) bool { return d == nil || d.Mean() == 0 }
-
-func constant(seconds float64) dist.Distribution { return dist.Must(dist.Deterministic(seconds)) }
-
-// scales tells the clock what it must resolve and what it should keep exact.
-func (b blueprint) scales(arrivals model.Arrivals) engine.Scales {
-	const (
-		sampled     = 64 // values enough to reveal a grid
-		lookAhead   = 1024
-		deepestLine = 1 << 16 // where there is no limit; the clock has a hundredfold room beyond
-	)
-	depth := float64(b.depth)
-	if b.depth == model.Unlimited {
-		depth = deepestLine
+func planStage(system model.System, firstQueue int) (stagePlan, error) {
+	d, err := designOf(system)
+	if err != nil {
+		return stagePlan{}, err
 	}
-	s := engine.Scales{Shortest: math.Inf(1)}
-	var gaps, lattices []float64
-	add := func(mean, count float64) {
-		s.Shortest, s.Longest = min(s.Shortest, mean), max(s.Longest, mean*count)
+	plan := stagePlan{design: d, system: system, machine: model.MachineOf(system), layout: model.LayoutOf(system), firstQueue: firstQueue}
+	shares := make([]float64, len(plan.layout.Queues))
+	for q, queue := range plan.layout.Queues {
+		shares[q] = queue.Share
 	}
-	for _, d := range b.times {
-		add(d.Mean(), depth)
-		if values := firstAtoms(d, sampled); len(values) == 1 {
-			s.Exact = append(s.Exact, values[0])
-		} else {
-			lattices = append(lattices, values...)
-		}
-	}
-	for _, rate := range slices.Compact(slices.Sorted(slices.Values(b.queueRates))) {
-		process := arrivals.AtRate(rate).Process
-		add(1/process.Rate(), lookAhead+float64(max(b.depth, b.foresight)))
-		switch p := process.(type) {
-		case dist.Renewal:
-			gaps = append(gaps, firstAtoms(p.Gap, sampled)...)
-		case *dist.Trace:
-			first := make([]float64, min(sampled, p.Len()-1))
-			p.From(1).Fill(first)
-			gaps = append(gaps, first...)
-		}
-	}
-	s.Exact = slices.Concat(s.Exact, b.limits, gaps, lattices)
-	return s
+	plan.pick = indexLaw(shares...)
+	return plan, nil
 }
 
-func firstAtoms(d dist.Distribution, most int) []float64 {
-	discrete, ok := d.(dist.Discrete)
-	if !ok {
-		return nil
+func (b *blueprint) add(s stagePlan) {
+	for _, queue := range s.layout.Queues {
+		b.queueRates = append(b.queueRates, s.rate()*queue.Share)
 	}
-	values, _ := discrete.Atoms()
-	return values[:min(len(values), most)]
+	for c, core := range s.layout.Cores {
+		if c == 0 || core.Speed != s.layout.Cores[c-1].Speed {
+			b.times = append(b.times, slices.DeleteFunc(s.times(core.Speed), isZero)...)
+		}
+	}
+	if len(b.stages) == 0 || b.depth != model.Unlimited && (s.depth == model.Unlimited || s.depth > b.depth) {
+		b.depth = s.depth
+	}
+	b.stages, b.foresight = append(b.stages, s), max(b.foresight, s.foresight)
+}
+
+func (s stagePlan) rate() float64 { return s.system.Traffic().Rate() }
+
+// streamNames returns what tells the random streams of a core, and of each of its queues, from all others.
+func (s stagePlan) streamNames(core int, queues []model.Queue) (name string, queueNames []string) {
+	_, hasPorts := s.system.(*model.VSwitch)
+	if name = s.name; hasPorts || len(s.layout.Cores) > 1 {
+		name += fmt.Sprint(" core ", core)
+	}
+	for q, queue := range queues {
+		switch {
+		case !hasPorts:
+			queueNames = append(queueNames, name)
+		case q > 0 && queues[q-1].Port == queue.Port:
+			queueNames = append(queueNames, fmt.Sprint(name, " queue ", q))
+		default:
+			queueNames = append(queueNames, fmt.Sprint(name, " port ", queue.Port))
+		}
+	}
+	return name, queueNames
 }

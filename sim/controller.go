@@ -6,27 +6,26 @@ import (
 	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-func init() { register(draftController) }
-
-func draftController(c *model.Controller) blueprint {
-	b := blueprint{
-		times:     []dist.Distribution{c.Service},
-		services:  []dist.Distribution{c.Service},
-		depth:     c.Capacity,
-		foresight: max(c.Servers, c.Slowdown.At),
-		metrics:   []model.Metric{model.IdleProbability},
-		scopes:    []scope{{name: model.SystemScope, lanes: []int{0}, servers: c.Servers}},
-		wire: func(n *network) {
-			e := n.addEngine()
-			servers := &engine.Servers{Count: c.Servers, Service: n.Durations(c.Service, n.random("service"))}
+func designController(c *model.Controller) design {
+	return design{
+		places: c.Capacity, servers: c.Servers, depth: c.Capacity, foresight: max(c.Servers, c.Slowdown.At),
+		metrics: []model.Metric{model.IdleProbability},
+		times: func(float64) []dist.Distribution {
+			times := []dist.Distribution{c.Service, constant(c.PerByte * c.Arrivals.MeanFrame())}
 			if c.SlowsDown() {
-				servers.SlowAt, servers.Stretch = c.Slowdown.At, 1/c.Slowdown.Factor
+				times = append(times, faster(c.Service, c.Slowdown.Factor))
 			}
-			servers.Start(e, n.addLane(e, c.Capacity, ""))
+			return times
+		},
+		server: func(w coreWiring) engine.Server {
+			pool := &engine.Pool{Servers: c.Servers, Service: w.work(c.Service, "service"+w.name), PerByte: w.ByteCost(c.PerByte)}
+			if c.SlowsDown() {
+				pool.SlowAt, pool.Stretch = c.Slowdown.At, 1/c.Slowdown.Factor
+			}
+			if len(model.MachineOf(c).Stalls) > 0 {
+				pool.Stalls = w.stalls
+			}
+			return pool
 		},
 	}
-	if c.SlowsDown() {
-		b.times = append(b.times, dist.Scale(c.Service, 1/c.Slowdown.Factor))
-	}
-	return b
 }

@@ -37,6 +37,7 @@ func (p *pool) levels() []level {
 type estimator struct {
 	*pool
 	*scopePool
+	scope  *scope
 	levels []level
 	second float64 // in ticks
 	// sharers is the number of packets over which the harm of an unseen value is spread.
@@ -47,7 +48,7 @@ type estimator struct {
 }
 
 func (p *pool) newEstimator(s int, levels []level) estimator {
-	e := estimator{pool: p, scopePool: &p.pooled[s], levels: levels, second: p.first.TicksPerSecond, sharers: max(1, p.offered)}
+	e := estimator{pool: p, scopePool: &p.pooled[s], scope: &p.scopes[s], levels: levels, second: p.first.TicksPerSecond, sharers: max(1, p.offered)}
 	together := p.system.Traffic().MeanBurst()
 	if e.seenIn[batches] > 0 {
 		together = max(together, e.vectors.Ratio(batched, batches).Value)
@@ -74,9 +75,16 @@ func (e estimator) estimate(metric model.Metric) (estimate Estimate, ok bool) {
 	case model.BatchMean:
 		return e.perBatch(batched, batches, 1, func(h harm) float64 { return h.delayed / e.sharers * e.vectors.Ratio(batched, batches).Value })
 	case model.CyclesPerPacket:
-		return e.perBatch(work, batched, e.frequency/e.second, func(h harm) float64 { return h.busy / e.sharers * e.frequency })
+		return e.perBatch(work, batched, e.scope.frequency/e.second, func(h harm) float64 { return h.busy / e.sharers * e.scope.frequency })
 	case model.InterruptRate:
-		return e.perTime(batches, e.second, func(harm) float64 { return 0 }), true
+		return e.perTime(interrupts, e.second, func(harm) float64 { return 0 }), true
+	case model.LargestFlowShare:
+		return e.certain(e.scope.largestFlowShare), true
+	}
+	for level := range model.AdaptiveLevels {
+		if metric == model.LevelShare(level) {
+			return e.levelShare(level), true
+		}
 	}
 	switch {
 	case e.seenIn[delivered] == 0:
@@ -86,7 +94,7 @@ func (e estimator) estimate(metric model.Metric) (estimate Estimate, ok bool) {
 	case metric == model.LatencyStddev:
 		return e.spread(), true
 	case metric == model.LatencyMax:
-		return e.percentile(1), true
+		return e.certain(e.longest / e.second), true
 	}
 	return e.percentile(metric.Level()), true
 }
@@ -109,6 +117,11 @@ func (e estimator) bounded(value float64, bounds func(level) (low, high float64)
 		estimate.nested = append(estimate.nested, widest)
 	}
 	return estimate
+}
+
+// certain is a figure that no luck can change.
+func (e estimator) certain(value float64) Estimate {
+	return e.bounded(value, func(level) (low, high float64) { return value, value })
 }
 
 // mean is a positive figure that is a smooth function of means over the replications.

@@ -6,39 +6,40 @@ import (
 	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-func init() { register(draftIRQ) }
-
-func draftIRQ(q *model.IRQ) blueprint {
-	return blueprint{
-		times:    []dist.Distribution{q.Timer, q.Overhead, q.Service},
-		services: []dist.Distribution{q.Overhead, q.Service},
-		limits:   []float64{q.MaxWait},
-		depth:    max(q.Frames, int(min(q.MaxWait/q.Service.Mean()+1, 1<<16))),
-		metrics:  []model.Metric{model.BatchMean, model.InterruptRate},
-		wire:     func(n *network) { wireIRQ(q, n) },
-		check: func(r Result) error {
-			rate, _ := r.Find(model.SystemScope, model.InterruptRate)
-			return q.CheckInterruptRate(rate.Value)
+func designIRQ(q *model.IRQ) design {
+	bytes := q.PerByte * q.Arrivals.MeanFrame()
+	return design{
+		places: model.Unlimited, limits: []float64{q.MaxWait},
+		depth:   max(q.Frames, int(min(q.MaxWait/(q.Service.Mean()+bytes)+1, 1<<16))),
+		metrics: []model.Metric{model.BatchMean, model.InterruptRate},
+		times: func(float64) []dist.Distribution {
+			return []dist.Distribution{q.Timer, q.Overhead, q.Service, constant(bytes)}
+		},
+		server: func(c coreWiring) engine.Server {
+			cpu := &engine.CPU{
+				Frames: q.Frames, Service: c.work(q.Service, "service"+c.name), Overhead: c.work(q.Overhead, "overhead"+c.name),
+				PerByte: c.ByteCost(q.PerByte), OverheadAfter: q.OverheadAfter, MaxWait: max(1, c.Ticks(q.MaxWait)), Stalls: c.stalls(),
+			}
+			if q.Lossless() {
+				cpu.MaxWait = engine.Forever
+			}
+			if q.HasTimer() {
+				cpu.Timer = c.Durations(q.Timer, "timer"+c.name)
+			}
+			if q.TimerFromLastInterrupt {
+				cpu.NIC.From = model.FromLastInterrupt
+			}
+			return cpu
 		},
 	}
 }
 
-func wireIRQ(q *model.IRQ, n *network) {
-	e := n.addEngine()
-	lane := n.addLane(e, model.Unlimited, "")
-	cpu := &engine.CPU{
-		Lane:          lane,
-		Service:       n.Durations(q.Service, n.random("service")),
-		Overhead:      n.Durations(q.Overhead, n.random("overhead")),
-		OverheadAfter: q.OverheadAfter,
-		MaxWait:       max(1, n.Ticks(q.MaxWait)),
+// checkInterrupts finds from the results whether an irq system has no steady state.
+func (x *experiment) checkInterrupts(r Result) error {
+	q, ok := x.system.(*model.IRQ)
+	if !ok || x.playsOnce() {
+		return nil
 	}
-	if q.Lossless() {
-		cpu.MaxWait = engine.Forever
-	}
-	nic := &engine.Moderator{Frames: q.Frames, FromLastInterrupt: q.TimerFromLastInterrupt, Interrupt: cpu.Serve}
-	if q.HasTimer() {
-		nic.Timer = new(n.Durations(q.Timer, n.random("timer")))
-	}
-	nic.Start(e, lane)
+	rate, _ := r.Find(model.SystemScope, model.InterruptRate)
+	return q.CheckInterruptRate(rate.Value)
 }

@@ -10,100 +10,64 @@ import (
 	"github.com/pktq/pktq/sim/internal/stats"
 )
 
-// network is one replication of a system: its engines and lanes, wired up and running.
+// network is one replication of a system, wired up and running.
 type network struct {
 	engine.Run
 	*experiment
 	replication int
-	backlog     int // the packets that each queue starts with, or as many as it holds
 
-	engines   []*engine.Engine
-	lanes     []*engine.Lane
+	// entry, if set, hands the arrivals to a pipeline's first stage.
+	entry *engine.Stage
+	// runners are the stages, alone or in loops, each before those that it sends packets on to.
+	runners []interface{ RunUntil(end engine.Time) }
+	// window is the longest that they run ahead of one another, which bounds the packets between them.
+	window  engine.Time
+	sources []source
+	links   []*engine.Link // between stages
+	queues  []*engine.Queue
+	dims    []*engine.DIM // for each queue; nil without adaptive moderation
+	// recorders has one for each queue, and in a pipeline a last one for the whole way.
 	recorders []*recorder
 	// histograms holds, for each scope, those whose sum is its latency distribution.
 	histograms [][]*stats.Histogram
 
+	backlog int64 // the packets that the queues were given at time 0
 	now     engine.Time
 	elapsed float64         // ticks since the last reading
-	opening []engine.Census // of each lane at the last reading
-	work    []laneWork      // likewise
+	drained engine.Time     // how long a single replay has been over
+	opening []engine.Census // for each recorder, at the last reading
 }
 
-type laneWork struct{ batches, batched, work float64 }
+// source is a feed that makes packets.
+type source interface {
+	engine.Feed
+	Ended(now engine.Time) bool
+}
 
+// newNetwork starts each queue with a backlog of packets, or as many as it holds.
 func (x *experiment) newNetwork(replication, backlog int) *network {
-	// Long blocks spread the cost of a call; short ones keep many lanes in the cache.
+	// Long blocks spread the cost of a call; short ones keep many queues in the cache.
 	const longestBlock, shortestBlock, perEngine = 256, 32, 2048
-	lanes := len(x.queueRates)
-	n := &network{
-		Run:        engine.Run{Clock: x.clock, Block: max(shortestBlock, min(longestBlock, perEngine/lanes))},
-		experiment: x, replication: replication, backlog: backlog,
-		opening: make([]engine.Census, lanes), work: make([]laneWork, lanes),
+	n := x.wire(replication, max(shortestBlock, min(longestBlock, perEngine*len(x.stages)/len(x.queueRates))), 0)
+	if backlog > 0 {
+		for _, queue := range n.queues {
+			queue.In.Preload(backlog)
+			n.backlog += int64(backlog)
+		}
 	}
-	n.shareHistograms()
-	x.wire(n)
 	return n
-}
-
-// shareHistograms gives a histogram to each scope but the whole system's, which is the sum of others.
-func (n *network) shareHistograms() {
-	for range n.queueRates {
-		n.recorders = append(n.recorders, new(recorder))
-	}
-	n.histograms = make([][]*stats.Histogram, len(n.scopes))
-	for s, scope := range n.scopes {
-		if len(scope.lanes) == len(n.recorders) {
-			continue
-		}
-		n.histograms[s] = []*stats.Histogram{{}}
-		for _, lane := range scope.lanes {
-			n.recorders[lane].histograms = append(n.recorders[lane].histograms, n.histograms[s][0])
-		}
-	}
-	var whole []*stats.Histogram
-	for _, r := range n.recorders {
-		if r.histograms == nil {
-			r.histograms = []*stats.Histogram{{}}
-		}
-		if !slices.Contains(whole, r.histograms[0]) {
-			whole = append(whole, r.histograms[0])
-		}
-	}
-	for s := range n.histograms {
-		if n.histograms[s] == nil {
-			n.histograms[s] = whole
-		}
-	}
 }
 
 func (n *network) random(role string) *dist.Rand { return dist.NewRand(n.Seed, n.replication, role) }
 
-func (n *network) addEngine() *engine.Engine {
-	n.engines = append(n.engines, new(engine.Engine))
-	return n.engines[len(n.engines)-1]
-}
-
-// addLane adds the next lane with its share of the traffic. The name tells its random streams from others'.
-func (n *network) addLane(e *engine.Engine, places int, name string) *engine.Lane {
-	index, arrivals := len(n.lanes), n.system.Traffic()
-	if len(n.queueRates) > 1 {
-		arrivals = arrivals.AtRate(n.queueRates[index])
+// copyState puts the network into the state of another of the same experiment, but for what that has measured.
+// The two then have independent futures, unless CopyRandomness follows.
+func (n *network) copyState(other *network) {
+	n.CopyState(&other.Run)
+	n.now, n.backlog = other.now, other.backlog
+	for i, r := range n.recorders {
+		r.delivered = other.recorders[i].delivered
 	}
-	traffic := engine.Traffic{Gaps: arrivals.Process.Start(n.random("gaps" + name)), Rate: arrivals.Process.Rate(), Bursts: engine.Endless, Backlog: n.backlog}
-	if arrivals.MeanBurst() != 1 {
-		traffic.Sizes = dist.Renewal{Gap: arrivals.Burst}.Start(n.random("bursts" + name))
-		traffic.MeanSize, traffic.MeanSquare = arrivals.MeanBurst(), arrivals.Burst.Variance()+arrivals.MeanBurst()*arrivals.MeanBurst()
-	}
-	if trace, ok := arrivals.Process.(*dist.Trace); ok && n.playsOnce() {
-		traffic.Gaps, traffic.Bursts = n.section(trace, index)
-		if index == 0 {
-			traffic.Skip = 1
-		}
-	} else if len(n.queueRates) > 1 { // or periodic streams would all be in step
-		traffic.Skip = n.random("phase" + name).Float64()
-	}
-	n.lanes = append(n.lanes, n.NewLane(e, n.NewSource(traffic), places, n.recorders[index]))
-	return n.lanes[index]
 }
 
 // slicePackets is how often a run looks up to check on itself.
@@ -125,21 +89,59 @@ func (n *network) advance(ctx context.Context, packets float64) error {
 	return nil
 }
 
+// step runs for a time of at most a quarter of engine.Forever, and checks on the run.
 func (n *network) step(ctx context.Context, ticks engine.Time) error {
-	n.now += ticks
 	n.elapsed += float64(ticks)
-	for _, e := range n.engines {
-		e.RunUntil(n.now)
-	}
-	inside := 0
-	for _, lane := range n.lanes {
-		lane.In.Settle(n.now)
-		if inside += lane.Held(); inside > engine.MostInside {
-			return fmt.Errorf("over %d packets are waiting, the most that can be simulated; lower the load, the buffer or the timer", engine.MostInside)
+	for left := ticks; ; {
+		window := left
+		if !n.sourcesEnded() {
+			window = min(left, n.window)
+		}
+		n.runFor(window)
+		if n.Fault != nil {
+			return n.Fault
+		}
+		if n.held() > engine.MostInside {
+			return n.tooManyInside()
+		}
+		if left -= window; left == 0 {
+			return ctx.Err()
 		}
 	}
-	if n.Fault != nil {
-		return n.Fault
+}
+
+// runFor runs every stage on for a time of at most the window.
+func (n *network) runFor(ticks engine.Time) {
+	n.now += ticks
+	for _, runner := range n.runners {
+		runner.RunUntil(n.now)
 	}
-	return ctx.Err()
+}
+
+func (n *network) sourcesEnded() bool {
+	return !slices.ContainsFunc(n.sources, func(s source) bool { return !s.Ended(n.now) })
+}
+
+// held is the number of bursts in memory.
+func (n *network) held() (bursts int) {
+	for _, queue := range n.queues {
+		bursts += queue.Held()
+	}
+	return bursts + n.betweenStages()
+}
+
+func (n *network) betweenStages() (bursts int) {
+	for _, link := range n.links {
+		bursts += link.Held()
+	}
+	return bursts
+}
+
+func (n *network) tooManyInside() error {
+	if tallies, err := n.read(); err == nil {
+		if err := n.checkStages(tallies); err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("over %d packets are waiting, the most that can be simulated; lower the load, the buffer or the timer", engine.MostInside)
 }

@@ -2,28 +2,44 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-// playsOnce reports whether a trace is to be played from its first packet to its last, and no more.
-func (x *experiment) playsOnce() bool { return x.Replications == 1 && x.replaysTrace() }
+// PlaysOnce reports whether the system's traffic is a trace that these settings play from its first packet to
+// its last, and no more. Such a run needs no steady state.
+func (s Settings) PlaysOnce(system model.System) bool {
+	_, trace := system.Traffic().Process.(*dist.Trace)
+	return trace && s.Replications == 1
+}
 
-// section is a lane's part of a trace that is played once. Several lanes get a stretch of it each, with
-// time scaled to the lane's rate, so that all of them end together.
-func (n *network) section(trace *dist.Trace, lane int) (gaps dist.Stream, bursts int) {
-	if len(n.queueRates) == 1 {
+// CheckSystem is [model.System.Check], but for the lack of a steady state where the run needs none.
+func (s Settings) CheckSystem(system model.System) error {
+	err := system.Check()
+	if _, unstable := errors.AsType[*model.UnstableError](err); unstable && s.PlaysOnce(system) {
+		return nil
+	}
+	return err
+}
+
+func (x *experiment) playsOnce() bool { return x.PlaysOnce(x.system) }
+
+// section is a queue's part of a trace that is played once. Queues with streams of their own get a stretch of it each, with
+// time scaled to the queue's rate, so that all of them end together.
+func (n *network) section(trace *dist.Trace, queue int) (gaps dist.Stream, bursts int) {
+	if !n.hasOwnStreams() {
 		return trace.From(0), trace.Len()
 	}
-	before := func(lanes int) int {
-		return int(math.Round(float64(trace.Len()) * floats.Sum(n.queueRates[:lanes]) / floats.Sum(n.queueRates)))
+	before := func(queues int) int {
+		return int(math.Round(float64(trace.Len()) * floats.Sum(n.queueRates[:queues]) / floats.Sum(n.queueRates)))
 	}
-	first, bursts, duration := before(lane), before(lane+1)-before(lane), 0.0
+	first, bursts, duration := before(queue), before(queue+1)-before(queue), 0.0
 	block, stream := make([]float64, n.Block), trace.From(first)
 	for left := bursts; left > 0; left -= len(block) {
 		block = block[:min(left, len(block))]
@@ -40,7 +56,7 @@ func (n *network) section(trace *dist.Trace, lane int) (gaps dist.Stream, bursts
 // last departure. It returns the packets that never left.
 func (n *network) playOnce(ctx context.Context) (stranded int64, err error) {
 	slice := engine.Time(min(slicePackets*n.PerSecond/n.system.Traffic().Rate(), float64(engine.Forever/8)))
-	for slices.ContainsFunc(n.lanes, func(l *engine.Lane) bool { return !l.In.Exhausted(n.now) }) {
+	for !n.sourcesEnded() {
 		if err := n.step(ctx, slice); err != nil {
 			return 0, err
 		}
@@ -48,17 +64,22 @@ func (n *network) playOnce(ctx context.Context) (stranded int64, err error) {
 	if err := n.step(ctx, engine.Forever/4); err != nil {
 		return 0, err
 	}
-	sinceLast := engine.Forever
-	for i, lane := range n.lanes {
-		census := lane.Census()
+	return n.endReplay(), nil
+}
+
+// endReplay has the next reading end with the last departure, and returns the packets that never left.
+func (n *network) endReplay() (stranded int64) {
+	n.drained = engine.Forever
+	for i, queue := range n.queues {
+		census := queue.Census()
 		stranded += census.Inside
 		n.opening[i].Age = census.Age // leaves the stranded out of the occupancy
 		if census.Delivered > 0 {
-			sinceLast = min(sinceLast, n.now-lane.Out.LastDeparture)
+			n.drained = min(n.drained, n.now-queue.Out.LastDeparture)
 		}
 	}
-	n.elapsed = lastDeparture(n.elapsed, n.now-sinceLast)
-	return stranded, nil
+	n.elapsed = lastDeparture(n.elapsed, n.now-n.drained)
+	return stranded
 }
 
 // lastDeparture unwraps an instant that lies less than one turn of the clock before the given time.

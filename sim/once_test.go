@@ -28,7 +28,7 @@ func TestQueuesThatShareATraceKeepTheirRates(t *testing.T) {
 	// The second half is nine times as slow as the first.
 	trace := dist.Must(dist.NewTrace(slices.Concat(slices.Repeat([]float64{1}, 5000), slices.Repeat([]float64{9}, 5000))))
 	ports := []model.Port{{Weight: 1, Service: constant(1)}, {Weight: 3, Service: constant(1)}}
-	result := run(t, &model.VSwitch{Arrivals: model.Arrivals{Process: trace}, Ports: ports, Cores: []model.Core{{Weight: 1, Speed: 1}}, Batch: 1}, sim.Settings{Replications: 1})
+	result := run(t, &model.VSwitch{Arrivals: model.Arrivals{Process: trace, Split: model.PerQueue}, Ports: ports, Cores: []model.Core{{Weight: 1, Speed: 1}}, Batch: 1}, sim.Settings{Replications: 1})
 	for scope, want := range map[model.Scope]float64{model.SystemScope: 0.2, model.PortScope(0): 0.05, model.PortScope(1): 0.15} {
 		if got, _ := result.Find(scope, model.Throughput); math.Abs(got.Value/want-1) > 1e-3 {
 			t.Errorf("%s carries %g, want %g", scope, got.Value, want)

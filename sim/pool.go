@@ -34,6 +34,7 @@ const (
 	batches
 	batched
 	work
+	interrupts
 	latencySum     // of deviations from scopePool.origin
 	latencySquares // likewise
 	// The controls: those of [engine.Surplus], whose true mean is 0.
@@ -41,7 +42,8 @@ const (
 	surplusPackets
 	surplusSquares
 	surplusWork
-	components
+	firstLevel // the time at each level of adaptive moderation
+	components = firstLevel + model.AdaptiveLevels
 )
 
 type scopePool struct {
@@ -49,6 +51,7 @@ type scopePool struct {
 	seenIn  [components]int // the replications in which a component was above 0
 	origin  float64         // the first mean latency; deviations from it do not cancel
 	tails   stats.Tails
+	longest float64 // latency
 }
 
 func (x *experiment) newPool() *pool {
@@ -85,10 +88,12 @@ func (s *scopePool) add(t tally, surplus engine.Surplus) {
 	vector := [components]float64{
 		elapsed: t.Elapsed, offered: t.Offered, lost: t.Lost, kept: max(0, t.Offered-t.Lost), delivered: t.Latency.Count,
 		busy: t.Busy, spare: rest(t.Busy), occupied: t.Occupied, empty: rest(t.Occupied), area: t.Area,
-		batches: t.Batches, batched: t.Batched, work: t.Work,
+		batches: t.Batches, batched: t.Batched, work: t.Work, interrupts: t.Batches - t.Polled,
 		latencySum: t.Latency.Count * deviation, latencySquares: t.Latency.Squares + t.Latency.Count*deviation*deviation,
 		surplusBursts: surplus.Bursts, surplusPackets: surplus.Packets, surplusSquares: surplus.Squares, surplusWork: surplus.Work,
 	}
+	copy(vector[firstLevel:], t.Levels[:])
+	s.longest = max(s.longest, t.Longest)
 	for i, v := range vector {
 		if v > 0 {
 			s.seenIn[i]++
@@ -98,8 +103,8 @@ func (s *scopePool) add(t tally, surplus engine.Surplus) {
 	s.tails.Add(t.Histogram)
 }
 
-// reported are the metrics of each scope, in the order of results.
-func (p *pool) reported() []model.Metric {
+// reported are the metrics of a scope, in the order of results.
+func (p *pool) reported(scope scope) []model.Metric {
 	metrics := []model.Metric{
 		model.Throughput, model.Loss, model.Utilization, model.OccupancyMean,
 		model.LatencyMean, model.LatencyStddev, model.LatencyP50, model.LatencyP99, model.LatencyP999,
@@ -110,15 +115,15 @@ func (p *pool) reported() []model.Metric {
 	if p.playsOnce() {
 		metrics = append(metrics, model.LatencyMax)
 	}
-	return slices.Compact(slices.SortedFunc(slices.Values(append(metrics, p.metrics...)), model.Metric.Compare))
+	return slices.Compact(slices.SortedFunc(slices.Values(append(metrics, scope.metrics...)), model.Metric.Compare))
 }
 
 func (p *pool) result() (Result, error) {
 	r := Result{Replications: p.replications, Packets: int64(p.offered), Warmup: p.first.Schedule.Warmup}
-	metrics, levels := p.reported(), p.levels()
+	levels := p.levels()
 	for s, scope := range p.scopes {
 		e := p.newEstimator(s, levels)
-		for _, metric := range metrics {
+		for _, metric := range p.reported(scope) {
 			if estimate, ok := e.estimate(metric); ok {
 				estimate.Scope, estimate.Metric = scope.name, metric
 				r.Estimates = append(r.Estimates, estimate)
@@ -130,10 +135,8 @@ func (p *pool) result() (Result, error) {
 			r.Tail = e.tail()
 		}
 	}
-	if p.check != nil {
-		if err := p.check(r); err != nil {
-			return Result{}, err
-		}
+	if err := p.checkInterrupts(r); err != nil {
+		return Result{}, err
 	}
 	p.warnOfLength(&r)
 	p.warnOfInputs(&r)

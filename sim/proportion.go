@@ -7,10 +7,26 @@ import (
 )
 
 func (e estimator) loss() (Estimate, bool) {
-	if e.system.Lossless() {
-		return e.bounded(0, func(level) (low, high float64) { return 0, 0 }), true
+	if e.scope.lossless {
+		return e.certain(0), true
 	}
 	return e.proportion(lost, kept, offered, func(h harm) float64 { return h.lost / (e.sharers + h.packets) }, func(harm) float64 { return 0 })
+}
+
+// levelShare is the part of the time at a level of adaptive moderation, which may stay at one for a whole replication.
+func (e estimator) levelShare(index int) Estimate {
+	m := e.ratio(firstLevel+index, elapsed, 1/float64(len(e.scope.queues)))
+	m.unseen = func(h harm) (down, up float64) {
+		if e.seenIn[firstLevel+index] > 0 && m.StandardError > m.resolution {
+			return 0, 0
+		}
+		others := min(1, h.draws/float64(e.replications))
+		return others * m.value, others * (1 - m.value)
+	}
+	return e.bounded(m.value, func(l level) (low, high float64) {
+		low, high = m.bounds(l)
+		return low, min(1, high)
+	})
 }
 
 // proportion estimates part/whole, where part + rest = whole. It works on the smaller of the two, which may be rare.

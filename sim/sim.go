@@ -15,7 +15,7 @@ import (
 	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-// Run simulates the system's steady state. It returns the errors of [model.System.Check] and
+// Run simulates the system's steady state. It returns the errors of [Settings.CheckSystem] and
 // [Settings.Check], and a [*model.UnstableError] if the run shows that there is no steady state.
 func Run(ctx context.Context, system model.System, settings Settings) (Result, error) {
 	x, err := prepare(ctx, system, settings)
@@ -53,14 +53,17 @@ func newExperiment(system model.System, settings Settings) (*experiment, error) 
 	if err := settings.Check(); err != nil {
 		return nil, err
 	}
-	b, err := draft(system)
+	if err := settings.CheckSystem(system); err != nil {
+		return nil, err
+	}
+	b, err := newBlueprint(system)
 	if err != nil {
 		return nil, err
 	}
 	arrivals := system.Traffic()
-	clock, err := engine.NewClock(b.scales(arrivals))
-	span := dist.Span(arrivals.Process) * arrivals.MeanBurst()
-	return &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, span: span, clock: clock}, err
+	x := &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, span: dist.Span(arrivals.Process) * arrivals.MeanBurst()}
+	x.clock, err = engine.NewClock(x.scales())
+	return x, err
 }
 
 func prepare(ctx context.Context, system model.System, settings Settings) (*experiment, error) {

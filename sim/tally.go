@@ -3,6 +3,10 @@ package sim
 import (
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/sim/internal/engine"
 	"github.com/pktq/pktq/sim/internal/stats"
 )
 
@@ -16,51 +20,87 @@ type tally struct {
 	Area      float64         `json:"area"`     // under the number of packets present
 	Batches   float64         `json:"batches"`
 	Batched   float64         `json:"batched"`
-	Work      float64         `json:"work"` // that those batches cost
+	Work      float64         `json:"work"` // that those batches cost, at speed 1
 	Latency   stats.Moments   `json:"latency"`
 	Histogram stats.Histogram `json:"histogram"`
+	// Polled are the batches that no interrupt of their own announced.
+	Polled float64 `json:"polled,omitempty"`
+	// Levels is the time at each level of adaptive moderation, summed over the queues.
+	Levels [model.AdaptiveLevels]float64 `json:"levels,omitzero"`
+	// Longest is the longest latency of a single replay.
+	Longest float64 `json:"longest,omitempty"`
 }
 
-// read returns each lane's tally since the last reading, without histograms, and starts a new window.
-func (n *network) read() ([]tally, error) {
-	lanes := make([]tally, len(n.lanes))
-	for i, lane := range n.lanes {
-		now, then := lane.Census(), n.opening[i]
-		if now.Offered != now.Delivered+now.Lost+now.Inside {
+// census takes stock of each queue, and then of the whole way through a pipeline.
+func (n *network) census() ([]engine.Census, error) {
+	all := make([]engine.Census, 0, len(n.recorders))
+	for _, queue := range n.queues {
+		all = append(all, queue.Census())
+	}
+	if n.pipeline != nil {
+		all = append(all, n.wholeWay(all))
+	}
+	for _, c := range all {
+		if c.Offered != c.Delivered+c.Lost+c.Inside {
 			return nil, fmt.Errorf("internal error: of %d packets offered, %d were delivered, %d lost and %d are inside",
-				now.Offered, now.Delivered, now.Lost, now.Inside)
+				c.Offered, c.Delivered, c.Lost, c.Inside)
 		}
-		work := laneWork{float64(lane.Batches), float64(lane.Batched), lane.Work}
-		latency := n.recorders[i].latency
-		lanes[i] = tally{
+	}
+	return all, nil
+}
+
+// read returns the tally of each census since the last reading, without histograms, and starts a new window.
+func (n *network) read() ([]tally, error) {
+	closing, err := n.census()
+	if err != nil {
+		return nil, err
+	}
+	tallies, area := make([]tally, len(closing)), 0.0
+	for i, now := range closing {
+		then, r, t := n.opening[i], n.recorders[i], &tallies[i]
+		*t = tally{
 			Elapsed: n.elapsed, Offered: float64(now.Offered - then.Offered), Lost: float64(now.Lost - then.Lost),
 			Busy: now.Busy - then.Busy, Occupied: now.Occupied - then.Occupied,
-			Area:    latency.Count*latency.Mean + (now.Age - then.Age),
-			Batches: work.batches - n.work[i].batches, Batched: work.batched - n.work[i].batched, Work: work.work - n.work[i].work,
-			Latency: latency,
+			Area:    r.latency.Count*(r.latency.Mean-float64(r.delay)) + (now.Age - then.Age),
+			Batches: float64(now.Batches - then.Batches), Batched: float64(now.Batched - then.Batched), Work: now.Work - then.Work,
+			Latency: r.latency, Longest: r.longest,
 		}
-		n.opening[i], n.work[i], n.recorders[i].latency = now, work, stats.Moments{}
+		t.Polled = t.Batches - float64(now.Interrupts-then.Interrupts)
+		if r.latency, r.longest = (stats.Moments{}), 0; i == len(n.queues) {
+			t.Area = area
+		} else if area += t.Area; n.dims[i] != nil {
+			t.Levels = n.dims[i].Ticks(n.now - n.drained)
+		}
 	}
-	n.elapsed = 0
-	return lanes, nil
+	for _, stage := range n.stages {
+		for q, queue := range stage.layout.Queues {
+			tallies[stage.firstQueue+q].Work *= stage.layout.Cores[queue.Core].Speed
+		}
+	}
+	n.opening, n.elapsed = closing, 0
+	return tallies, nil
 }
 
-func (s scope) sum(lanes []tally) tally {
-	sum := tally{Elapsed: lanes[0].Elapsed}
-	for i, index := range s.lanes {
-		lane := lanes[index]
+func (s scope) sum(queues []tally) tally {
+	sum := tally{Elapsed: queues[0].Elapsed}
+	for i, index := range s.queues {
+		queue := &queues[index]
 		if s.occupancyWeights != nil {
-			lane.Area *= s.occupancyWeights[i]
+			sum.Area += queue.Area * s.occupancyWeights[i]
+		} else {
+			sum.Area += queue.Area
 		}
-		sum.Offered += lane.Offered
-		sum.Lost += lane.Lost
-		sum.Busy += lane.Busy / float64(s.servers)
-		sum.Occupied += lane.Occupied
-		sum.Area += lane.Area
-		sum.Batches += lane.Batches
-		sum.Batched += lane.Batched
-		sum.Work += lane.Work
-		sum.Latency.Merge(lane.Latency)
+		sum.Offered += queue.Offered
+		sum.Lost += queue.Lost
+		sum.Busy += queue.Busy / float64(s.servers)
+		sum.Occupied += queue.Occupied
+		sum.Batches += queue.Batches
+		sum.Batched += queue.Batched
+		sum.Polled += queue.Polled
+		sum.Work += queue.Work
+		sum.Longest = max(sum.Longest, queue.Longest)
+		sum.Latency.Merge(queue.Latency)
+		floats.Add(sum.Levels[:], queue.Levels[:])
 	}
 	return sum
 }
@@ -78,13 +118,16 @@ func (n *network) discard() error {
 
 // finish is the last reading, by scope and with histograms.
 func (n *network) finish() ([]tally, error) {
-	lanes, err := n.read()
+	queues, err := n.read()
+	if err == nil {
+		err = n.checkStages(queues)
+	}
 	if err != nil {
 		return nil, err
 	}
 	scopes := make([]tally, len(n.scopes))
 	for s, scope := range n.scopes {
-		scopes[s] = scope.sum(lanes)
+		scopes[s] = scope.sum(queues)
 		if parts := n.histograms[s]; len(parts) == 1 {
 			scopes[s].Histogram = parts[0].Trimmed()
 			continue

@@ -18,6 +18,9 @@ func (t Time) Before(u Time) bool { return t-u < 0 }
 // Later returns the later of two instants.
 func Later(t, u Time) Time { return t + max(0, u-t) }
 
+// Earlier returns the earlier of two instants.
+func Earlier(t, u Time) Time { return t + min(0, u-t) }
+
 // Scales is what a clock must resolve. All are in seconds.
 type Scales struct {
 	Shortest float64   // the smallest mean duration

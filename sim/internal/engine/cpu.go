@@ -1,30 +1,75 @@
 package engine
 
-// CPU serves batches in FIFO order, and refuses a packet that has too much unfinished work ahead of it.
+import "github.com/pktq/pktq/model"
+
+// CPU takes a batch at each interrupt of a NIC that is never masked, and serves batches in FIFO order. It
+// refuses a packet that has too much unfinished work ahead of it. Its ring must have no limit.
 type CPU struct {
-	Lane              *Lane
-	Service, Overhead Durations
+	NIC               Moderator
+	Timer             *Draws // nil for off
+	Frames            int    // 0 for off
+	Service, Overhead *Draws
+	PerByte           ByteCost
 	OverheadAfter     bool
-	MaxWait           Time
+	MaxWait           Time // stalls count as work ahead
+	Stalls            *Stalls
+
+	queue *Queue
 }
 
-// Serve takes a batch. Nothing that comes later can change its departures, so they are fixed here.
-func (c *CPU) Serve(now Time, packets int) {
-	lane := c.Lane
-	found := max(0, lane.workEnds-now)
-	before, after := c.Overhead.Next(), Time(0)
+// Serve implements [Server]. At first no timer is running.
+func (c *CPU) Serve(e *Engine, queues []*Queue) {
+	c.queue = queues[0]
+	c.NIC.connect(e, c.queue, c.onInterrupt)
+	if c.Timer != nil && c.NIC.From == model.FromLastInterrupt {
+		c.NIC.arm(Moderation{Frames: c.Frames})
+	} else {
+		c.arm()
+	}
+	add(e.run, c)
+}
+
+func (c *CPU) copyFrom(other *CPU) { c.NIC.moderatorState = other.NIC.moderatorState }
+
+func (c *CPU) wake() { c.NIC.wake() }
+
+func (c *CPU) arm() {
+	timer := NoTimer
+	if c.Timer != nil {
+		timer = c.Timer.Next()
+	}
+	c.NIC.arm(Moderation{timer, c.Frames})
+}
+
+func (c *CPU) onInterrupt(now Time) {
+	packets := c.NIC.batch(now)
+	c.queue.countBatch(packets)
+	c.queue.In.Settle(now)
+	c.serve(now, packets)
+	c.queue.In.Release(now, packets)
+	c.arm()
+}
+
+// serve fixes a batch's departures at once, since nothing that comes later can change them.
+func (c *CPU) serve(now Time, packets int) {
+	queue := c.queue
+	work, after := c.Overhead.Next(), Time(0)
 	if c.OverheadAfter {
-		before, after = after, before
+		work, after = after, work
 	}
-	unfinished := found + before
-	for ; packets > 0 && unfinished < c.MaxWait; packets-- {
-		unfinished += c.Service.Next()
-		lane.Out.Put(Packets{lane.In.TakeOne(), now + unfinished, 1})
+	free := c.Stalls.Finish(Later(now, queue.workEnds), work)
+	for ; packets > 0 && free-now < c.MaxWait; packets-- {
+		arrival, tag := queue.In.TakeOne()
+		service := c.Service.Next() + c.PerByte.Of(tag)
+		free, work = c.Stalls.Finish(free, service), work+service
+		queue.Out.Put(Packets{arrival, free, 1, tag})
 	}
-	for lane.Refused += int64(packets); packets > 0; {
-		_, dropped := lane.In.TakeBurst(packets)
-		packets -= dropped
+	for queue.Refused += int64(packets); packets > 0; {
+		dropped := queue.In.TakeBurst(packets)
+		queue.In.store.Free(dropped.Tag)
+		packets -= int(dropped.Packets)
 	}
-	unfinished = min(unfinished+after, Forever) // in livelock it would overflow
-	lane.commit(unfinished-found, now+unfinished)
+	free = c.Stalls.Finish(free, after)
+	beyond := max(0, free-now-Forever) // in livelock the clock would overflow
+	queue.commit(work+after-beyond, free-beyond)
 }

@@ -1,14 +1,18 @@
 // Package engine is the discrete-event engine and the parts that systems are built from.
 //
-// Packets flow from a [Source] through a [Ring] to a part that serves them, and out of an [Outlet].
-// Arrivals are not events: a ring knows when its next packets will come, and an idle part plans for
-// the first of them.
+// Packets come from a [Feed] into a [Queue], a server takes them from its [Ring], and they leave through
+// its [Outlet]. Arrivals are not events: a ring books the packets that its feed knows of, and an idle
+// server plans for the first of them. A [Source] knows its packets as far ahead as it is asked. An [Inbox]
+// knows what other stages have sent up to the instant to which its [Stage] is being run; when it is dry
+// the server sleeps, and the stage wakes it before it runs on. No server knows which kind of feed it has.
 //
 // At one instant, completions and timers come first, then arrivals, then polls. Events of equal time
 // fire by [Priority], and then in the order in which they were scheduled.
+//
+// Each part keeps what changes in plain values, so that one [Run] can be made to continue another.
 package engine
 
-import "iter"
+import "slices"
 
 // Priority orders events of one instant.
 type Priority uint64
@@ -41,15 +45,25 @@ func (e *event) before(other *event) bool {
 	return e.order < other.order
 }
 
-// Engine fires events in time order. The zero value is ready, at time 0.
+// Engine fires events in time order.
 type Engine struct {
-	heap     []event
+	run      *Run
 	handlers []func(now, arg Time)
+
+	heap     []event
 	sequence uint64
 	// spent says that heap[0] is the event being fired. Most handlers schedule a successor, and writing
 	// that over the top costs one sift instead of a pop and a push.
 	spent bool
-	end   Time
+	// end is the instant to which the engine is being run, or was last.
+	now, end Time
+}
+
+// NewEngine returns an engine at time 0.
+func (r *Run) NewEngine() *Engine { return add(r, &Engine{run: r}) }
+
+func (e *Engine) copyFrom(other *Engine) {
+	e.heap, e.sequence, e.now, e.end = append(e.heap[:0], other.heap...), other.sequence, other.now, other.end
 }
 
 // Register adds a handler, which gets the event's time and the argument it was scheduled with.
@@ -58,8 +72,12 @@ func (e *Engine) Register(priority Priority, handler func(now, arg Time)) Kind {
 	return Kind{uint64(priority) << 62, len(e.handlers) - 1}
 }
 
-// Schedule posts an event.
+// Schedule posts an event. One in the past is a fault of the run, and is dropped.
 func (e *Engine) Schedule(kind Kind, at, arg Time) {
+	if at.Before(e.now) {
+		e.run.fail("internal error: an event was planned %d ticks in the past", e.now-at)
+		return
+	}
 	e.sequence++
 	if !e.spent {
 		e.push(event{at, kind.order | e.sequence, kind.handler, arg})
@@ -75,7 +93,8 @@ func (e *Engine) Schedule(kind Kind, at, arg Time) {
 // Follow is Schedule as a handler's last act. If the event would be the very next to fire, Follow reports
 // so instead, and the handler carries it out itself, which spares a trip through the heap.
 func (e *Engine) Follow(kind Kind, at, arg Time) (next bool) {
-	if e.spent && !e.end.Before(at) && (len(e.heap) == 1 || e.leads(at)) {
+	if e.spent && uint64(at-e.now) <= uint64(e.end-e.now) && (len(e.heap) == 1 || e.leads(at)) {
+		e.now = at
 		return true
 	}
 	e.Schedule(kind, at, arg)
@@ -92,12 +111,21 @@ func (e *Engine) RunUntil(end Time) {
 	e.end = end
 	for len(e.heap) > 0 && !end.Before(e.heap[0].at) {
 		top := &e.heap[0]
-		e.spent = true
+		e.spent, e.now = true, top.at
 		e.handlers[top.handler](top.at, top.arg)
 		if e.spent {
 			e.popSpent()
 		}
 	}
+	e.now = end
+}
+
+// next is the time of the first event, or the given one if that is earlier.
+func (e *Engine) next(latest Time) Time {
+	if len(e.heap) == 0 {
+		return latest
+	}
+	return Earlier(latest, e.heap[0].at)
 }
 
 // Retime moves every pending event of a kind.
@@ -110,19 +138,18 @@ func (e *Engine) Retime(kind Kind, move func(at, arg Time) Time) {
 			e.heap[i].at = move(e.heap[i].at, e.heap[i].arg)
 		}
 	}
-	for i := len(e.heap)/2 - 1; i >= 0; i-- {
-		e.sink(i)
-	}
+	e.reorder()
 }
 
-// Pending yields the times and arguments of the events of a kind that are still to fire. Handlers must not call it.
-func (e *Engine) Pending(kind Kind) iter.Seq2[Time, Time] {
-	return func(yield func(at, arg Time) bool) {
-		for _, pending := range e.heap {
-			if pending.handler == kind.handler && !yield(pending.at, pending.arg) {
-				return
-			}
-		}
+// Cancel removes every pending event of a kind. Handlers must not call it.
+func (e *Engine) Cancel(kind Kind) {
+	e.heap = slices.DeleteFunc(e.heap, func(pending event) bool { return pending.handler == kind.handler })
+	e.reorder()
+}
+
+func (e *Engine) reorder() {
+	for i := len(e.heap)/2 - 1; i >= 0; i-- {
+		e.sink(i)
 	}
 }
 

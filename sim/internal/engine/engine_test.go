@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -14,7 +15,7 @@ import (
 func TestMain(m *testing.M) { seeded.Main(m) }
 
 func TestTiesBreakByPriorityAndThenByScheduling(t *testing.T) {
-	var e Engine
+	e := new(Run).NewEngine()
 	var log []string
 	kind := func(priority Priority, name string) Kind {
 		return e.Register(priority, func(now, arg Time) { log = append(log, fmt.Sprint(now, name, arg)) })
@@ -36,7 +37,7 @@ func TestTiesBreakByPriorityAndThenByScheduling(t *testing.T) {
 func TestEventsFireInOrderAcrossTheClocksWrap(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		delays := rapid.SliceOfN(rapid.IntRange(0, 50), 1, 200).Draw(t, "delays")
-		var e Engine
+		e := new(Run).NewEngine()
 		var kind Kind
 		start, next, fired := Time(math.MaxInt64-100), 0, []Time{}
 		post := func(now Time) {
@@ -51,6 +52,8 @@ func TestEventsFireInOrderAcrossTheClocksWrap(t *testing.T) {
 				post(now)
 			}
 		})
+		e.RunUntil(start / 2)
+		e.RunUntil(start)
 		for range 10 {
 			post(start)
 		}
@@ -65,7 +68,7 @@ func TestFollowFiresWhatScheduleWould(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		chains, delays := rapid.IntRange(1, 6).Draw(t, "chains"), rapid.SliceOfN(rapid.IntRange(1, 9), 1, 30).Draw(t, "delays")
 		run := func(follow bool) (log [][2]Time) {
-			var e Engine
+			e := new(Run).NewEngine()
 			var kind Kind
 			kind = e.Register(Completion, func(now, chain Time) {
 				for next := true; next; {
@@ -91,6 +94,18 @@ func TestFollowFiresWhatScheduleWould(t *testing.T) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})
+}
+
+func TestAnEventInThePastIsAFault(t *testing.T) {
+	run := new(Run)
+	e := run.NewEngine()
+	kind := e.Register(Poll, func(Time, Time) { t.Error("it fired") })
+	e.RunUntil(10)
+	e.Schedule(kind, 7, 0)
+	e.RunUntil(20)
+	if run.Fault == nil || !strings.Contains(run.Fault.Error(), "3 ticks in the past") {
+		t.Errorf("got the fault %v", run.Fault)
+	}
 }
 
 func TestDurationsThatTieOnPaperTieOnTheClock(t *testing.T) {

@@ -5,12 +5,11 @@ package engine
 // from left to right they are in cyclic order whatever their number.
 type heads []Time
 
-func newHeads(lanes []*Lane) heads {
-	h := make(heads, 2*len(lanes))
-	for ring, lane := range lanes {
-		h.set(ring, lane.In.Head())
+// rebuild brings the tree up to date after its leaves were written.
+func (h heads) rebuild() {
+	for node := len(h)/2 - 1; node > 0; node-- {
+		h[node] = Earlier(h[2*node], h[2*node+1])
 	}
-	return h
 }
 
 func (h heads) earliest() Time { return h[1] }

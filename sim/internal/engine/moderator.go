@@ -1,68 +1,107 @@
 package engine
 
-// Moderator is a NIC that holds packets back until a timer expires or enough of them have come.
-//
-// Its ring has no limit, so it can see which of the two will be first and posts that interrupt alone.
-// A timer that the frame threshold cancels is never on the heap, and cannot fire late.
-type Moderator struct {
-	Timer             *Durations // nil for off
-	FromLastInterrupt bool
-	Frames            int // 0 for off
-	// Interrupt must take that many packets from the lane's ring.
-	Interrupt func(now Time, packets int)
+import (
+	"cmp"
 
-	lane   *Lane
+	"github.com/pktq/pktq/model"
+)
+
+// NoTimer is the [Moderation.Timer] that is switched off.
+const NoTimer Time = -1
+
+// Moderation is what a NIC is armed with. With neither a timer nor frames, the first packet interrupts.
+type Moderation struct {
+	Timer  Time
+	Frames int // 0 for off
+}
+
+// Moderator is a NIC that, once armed, holds packets back until a timer expires or enough of them wait.
+//
+// Nothing leaves its ring meanwhile, so it can see which of the two will be first and posts that interrupt
+// alone. What it cannot see yet lies beyond the end of the engine's run, and it plans afresh before the next.
+type Moderator struct {
+	From model.TimerRule
+
+	queue  *Queue
 	engine *Engine
 	fire   Kind
+	moderatorState
 }
 
-// Start waits for the first packet, with no timer running.
-func (m *Moderator) Start(e *Engine, lane *Lane) {
-	m.engine, m.lane = e, lane
-	m.fire = e.Register(Completion, m.onInterrupt)
-	switch {
-	case m.Timer == nil:
-		m.Frames = max(m.Frames, 1)
-	case m.Frames == 0:
-		m.Frames = Endless
+type moderatorState struct {
+	Moderation
+	armed         bool
+	lastInterrupt Time
+	expiry        Time
+	unbroken      int // the packets in line that follow the first without a silence
+}
+
+// connect has the NIC call a handler at each interrupt, after which it is masked.
+func (m *Moderator) connect(e *Engine, queue *Queue, interrupt func(now Time)) {
+	m.engine, m.queue, m.lastInterrupt = e, queue, -Forever/2
+	m.fire = e.Register(Completion, func(now, _ Time) {
+		m.armed, m.lastInterrupt = false, now
+		queue.Interrupts++
+		interrupt(now)
+	})
+}
+
+func (m *Moderator) arm(with Moderation) {
+	m.Moderation, m.armed, m.unbroken = with, true, 0
+	m.plan()
+}
+
+func (m *Moderator) wake() {
+	if m.armed {
+		m.engine.Cancel(m.fire)
+		m.plan()
 	}
-	if m.FromLastInterrupt && m.Timer != nil {
-		e.Schedule(m.fire, lane.In.Head(), 1)
-	} else {
-		m.planNext(0)
-	}
 }
 
-func (m *Moderator) onInterrupt(now, packets Time) {
-	m.lane.countBatch(int(packets))
-	m.lane.In.Settle(now)
-	m.Interrupt(now, int(packets))
-	m.lane.In.Release(now, int(packets))
-	m.planNext(now)
-}
-
-func (m *Moderator) planNext(now Time) {
-	ring := &m.lane.In
-	if ring.Head()-now > Forever/2 { // the feed has ended
+func (m *Moderator) plan() {
+	ring := &m.queue.In
+	if ring.Dry() {
 		return
 	}
-	if m.Timer == nil {
-		last, _ := ring.At(m.Frames - 1)
-		m.engine.Schedule(m.fire, last, Time(m.Frames))
-		return
+	at, due := ring.Head(), m.Frames == 0
+	if m.Timer != NoTimer {
+		m.expiry = m.timerStart() + m.Timer
+		at, due = Later(at, m.expiry), true
 	}
-	start := ring.Head()
-	if m.FromLastInterrupt {
-		start = now
+	if m.Frames > 0 {
+		if enough, known := ring.At(m.Frames - 1); known && (!due || enough.Before(at)) {
+			at, due = enough, true
+		}
 	}
-	expiry := start + m.Timer.Next()
-	switch early := ring.Arrived(expiry-1, m.Frames); early {
-	case 0: // the timer ran out first, so the packet interrupts at once
-		m.engine.Schedule(m.fire, ring.Head(), 1)
-	case m.Frames:
-		last, _ := ring.At(early - 1)
-		m.engine.Schedule(m.fire, last, Time(early))
-	default:
-		m.engine.Schedule(m.fire, expiry, Time(early))
+	if due {
+		m.engine.Schedule(m.fire, at, 0)
 	}
+}
+
+func (m *Moderator) timerStart() Time {
+	ring := &m.queue.In
+	switch m.From {
+	case model.FromLastInterrupt:
+		return m.lastInterrupt
+	case model.FromLastPacket:
+		last, _ := ring.At(m.unbroken)
+		for ; m.unbroken+1 != m.Frames && m.unbroken < MostInside && !m.engine.end.Before(last); m.unbroken++ {
+			next, known := ring.At(m.unbroken + 1)
+			if !known || next-last >= m.Timer {
+				break
+			}
+			last = next
+		}
+		return last
+	}
+	return ring.Head()
+}
+
+// batch is, at an interrupt, the number of packets that caused it: those that came before the timer
+// expired, or the first after that alone.
+func (m *Moderator) batch(now Time) int {
+	if m.Timer == NoTimer {
+		return max(1, m.Frames)
+	}
+	return max(1, m.queue.In.Arrived(Earlier(now, m.expiry-1), cmp.Or(m.Frames, Endless)))
 }

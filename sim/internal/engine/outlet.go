@@ -1,9 +1,10 @@
 package engine
 
-// Packets are some that arrived together and leave together.
+// Packets are some that arrived together and leave together. With a tag it is a single packet.
 type Packets struct {
 	Arrival, Departure Time
-	Count              int64
+	Count              int32
+	Tag                Tag
 }
 
 // Sink takes packets that have left, in the order of their departure. The slice is valid during the call only.
@@ -11,16 +12,26 @@ type Sink interface {
 	Receive(packets []Packets)
 }
 
-// Outlet collects departures and hands them to a [Sink] in blocks. A part may put a packet as soon as it
+// Outlet collects departures and hands them to its sinks in blocks. A server may put a packet as soon as it
 // knows the departure: the outlet holds back those that lie beyond the end of the engine's run.
 type Outlet struct {
 	buffer []Packets // never full
 	held   int
 	engine *Engine
-	sink   Sink
+	sinks  []Sink
 
 	Delivered     int64
 	LastDeparture Time
+}
+
+// Attach adds a sink. One that only watches changes nothing in the run.
+func (o *Outlet) Attach(sink Sink) { o.sinks = append(o.sinks, sink) }
+
+func (o *Outlet) copyFrom(other *Outlet) {
+	if len(o.buffer) < len(other.buffer) {
+		o.buffer = make([]Packets, len(other.buffer))
+	}
+	o.held, o.Delivered, o.LastDeparture = copy(o.buffer, other.buffer[:other.held]), other.Delivered, other.LastDeparture
 }
 
 // Put adds packets, which must not depart before those already put.
@@ -34,14 +45,19 @@ func (o *Outlet) Put(p Packets) {
 // Flush hands on the packets that have left by the end of the engine's run, and returns the others.
 func (o *Outlet) Flush() []Packets {
 	left := o.buffer[:o.held]
+	if len(left) > 0 && o.engine.end.Before(left[0].Departure) {
+		left = nil
+	}
 	for len(left) > 0 && o.engine.end.Before(left[len(left)-1].Departure) {
 		left = left[:len(left)-1]
 	}
 	if len(left) > 0 {
-		o.sink.Receive(left)
+		for _, sink := range o.sinks {
+			sink.Receive(left)
+		}
 		delivered := o.Delivered
 		for i := range left {
-			delivered += left[i].Count
+			delivered += int64(left[i].Count)
 		}
 		o.Delivered, o.LastDeparture = delivered, left[len(left)-1].Departure
 		o.held = copy(o.buffer, o.buffer[len(left):o.held])

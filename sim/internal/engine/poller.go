@@ -4,34 +4,60 @@ package engine
 type Poller struct {
 	Batch                      int
 	Call, PerPacket, EmptyPoll Time
-	Task                       Durations
+	PerByte                    ByteCost
+	Task                       *Draws
 	TaskPerBatch               bool
+	Stalls                     *Stalls
 
-	lane   *Lane
+	queue  *Queue
 	engine *Engine
 	poll   Kind
+	sleeper
 }
 
-// Start begins polling at time 0.
-func (p *Poller) Start(e *Engine, lane *Lane) {
-	p.engine, p.lane = e, lane
-	p.poll = e.Register(Poll, p.onPoll)
-	e.Schedule(p.poll, p.nextPoll(0), 0)
+// sleeper is the state of a core that has found nothing to plan for.
+type sleeper struct {
+	awake bool
+	since Time
 }
 
-// nextPoll is the first poll that will find a packet.
+// Serve implements [Server].
+func (p *Poller) Serve(e *Engine, queues []*Queue) {
+	p.engine, p.queue, p.poll = e, queues[0], e.Register(Poll, p.onPoll)
+	add(e.run, p)
+}
+
+func (p *Poller) copyFrom(other *Poller) { p.sleeper = other.sleeper }
+
+func (p *Poller) wake() {
+	if !p.awake && !p.queue.In.Dry() {
+		p.awake = true
+		p.engine.Schedule(p.poll, p.nextPoll(p.since), 0)
+	}
+}
+
+// nextPoll is the first poll that will find a packet. It jumps over the empty ones, and keeps their phase.
 func (p *Poller) nextPoll(free Time) Time {
-	return free + roundUp(max(0, p.lane.In.Head()-free), p.EmptyPoll)
+	if p.Stalls == nil {
+		return free + roundUp(max(0, p.queue.In.Head()-free), p.EmptyPoll)
+	}
+	now, idled := p.Stalls.idle(free, p.queue.In.Head())
+	return p.Stalls.finish(now, roundUp(idled, p.EmptyPoll)-idled)
 }
 
 func (p *Poller) onPoll(now, _ Time) {
 	for next := true; next; next = p.engine.Follow(p.poll, now, 0) {
-		now = p.nextPoll(p.serve(now))
+		free := p.serve(now)
+		if p.queue.In.Dry() {
+			p.sleeper = sleeper{since: free}
+			return
+		}
+		now = p.nextPoll(free)
 	}
 }
 
 func (p *Poller) serve(now Time) (free Time) {
-	lane, ring := p.lane, &p.lane.In
+	ring := &p.queue.In
 	n := ring.Arrived(now, p.Batch)
 	work := p.Call + Time(n)*p.PerPacket
 	if p.TaskPerBatch {
@@ -39,18 +65,11 @@ func (p *Poller) serve(now Time) (free Time) {
 	} else {
 		work += p.Task.Sum(n)
 	}
-	for left := n; left > 0; {
-		arrival, packets := ring.TakeBurst(left)
-		lane.Out.Put(Packets{arrival, now + work, int64(packets)})
-		left -= packets
-	}
+	free = p.queue.departTogether(n, now, work, &p.PerByte, p.Stalls)
 	ring.Release(now, n)
-	lane.countBatch(n)
-	lane.commit(work, now+work)
-	return now + work
+	return free
 }
 
-// roundUp jumps over the empty polls in a wait, keeping their phase.
 func roundUp(wait, period Time) Time {
 	if period == 0 {
 		return wait

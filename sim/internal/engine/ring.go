@@ -20,9 +20,11 @@ type Ring struct {
 	head      int
 	taken     int64   // packets that have left the line
 	room      int64   // places neither booked nor held
-	undecided []Burst // the arrivals after the booked ones; never empty
-	next      Time    // undecided[0].At
+	undecided []Burst // the arrivals after the booked ones; empty while the feed is dry
+	next      Time    // undecided[0].At, or about Forever ahead
 	feed      Feed
+	store     *Store
+	copied    []Burst // room for another ring's undecided
 
 	Admitted, Lost int64 // Admitted counts booked packets, arrived or not
 	overflowed     bool  // the line passed MostInside, after which the ring's account is void
@@ -32,20 +34,41 @@ type Ring struct {
 type booking struct {
 	at  Time
 	end int64 // the packets admitted up to and including these
+	tag Tag
 }
 
 // newRing returns a ring with the given number of places, or with no limit for 0.
 // It takes memory only for the places in use.
-func newRing(places int, feed Feed) Ring {
-	r := Ring{room: int64(places), feed: feed}
+func newRing(places int, feed Feed, store *Store) Ring {
+	r := Ring{room: int64(places), next: Forever, feed: feed, store: store}
 	if places == 0 {
 		r.room = math.MaxInt64
 	}
-	r.decide(0)
 	return r
 }
 
-// Head is the instant at which the first packet in line arrived, or will.
+func (r *Ring) copyFrom(other *Ring) {
+	booked, copied, feed, store := append(r.booked[:0], other.booked[other.head:]...), append(r.copied[:0], other.undecided...), r.feed, r.store
+	*r = *other
+	r.booked, r.head, r.undecided, r.copied, r.feed, r.store = booked, 0, copied, copied, feed, store
+}
+
+// Preload has packets arrive at time 0, ahead of the feed's.
+func (r *Ring) Preload(packets int) { r.undecided, r.next = []Burst{{Packets: int32(packets)}}, 0 }
+
+// refill asks a dry feed again.
+func (r *Ring) refill(now Time) {
+	if len(r.undecided) == 0 {
+		r.next = now
+		r.decide(0)
+	}
+}
+
+// Dry reports whether no packet is in line or known to come.
+func (r *Ring) Dry() bool { return r.head == len(r.booked) && len(r.undecided) == 0 }
+
+// Head is the instant at which the first packet in line arrived, or will. If the ring is dry it
+// lies about Forever ahead.
 func (r *Ring) Head() Time {
 	if r.head < len(r.booked) {
 		return r.booked[r.head].at
@@ -53,11 +76,12 @@ func (r *Ring) Head() Time {
 	return r.next
 }
 
-// At is like Head for the packet with n ahead of it. It reports false if that packet's place is not yet sure.
+// At is like Head for the packet with n ahead of it. It reports false if that packet is not yet known, or
+// its place not yet sure.
 func (r *Ring) At(n int) (Time, bool) {
 	wanted := r.taken + int64(n)
 	for r.Admitted <= wanted {
-		if r.room == 0 {
+		if r.room == 0 || len(r.undecided) == 0 {
 			return 0, false
 		}
 		r.book()
@@ -82,26 +106,26 @@ func (r *Ring) Arrived(now Time, limit int) int {
 	return int(min(arrived, enough) - r.taken)
 }
 
-// TakeOne removes the head from the line. Its place stays held until Release.
-func (r *Ring) TakeOne() Time {
+// TakeOne removes the head from the line, which must not be dry. Its place stays held until Release.
+func (r *Ring) TakeOne() (arrival Time, tag Tag) {
 	if r.head == len(r.booked) {
 		r.book()
 	}
-	first := r.booked[r.head]
+	first := &r.booked[r.head]
 	if r.taken++; r.taken == first.end {
 		r.head++
 	}
-	return first.at
+	return first.at, first.tag
 }
 
 // TakeBurst removes the first burst, which must have arrived, or as much of it as the limit allows.
-func (r *Ring) TakeBurst(limit int) (arrival Time, packets int) {
-	first := r.booked[r.head]
+func (r *Ring) TakeBurst(limit int) Burst {
+	first := &r.booked[r.head]
 	n := min(int64(limit), first.end-r.taken)
 	if r.taken += n; r.taken == first.end {
 		r.head++
 	}
-	return first.at, int(n)
+	return Burst{first.at, int32(n), first.tag}
 }
 
 // Release frees n places for the packets that arrive after the given instant.
@@ -122,7 +146,7 @@ func (r *Ring) Booked() iter.Seq[Burst] {
 	return func(yield func(Burst) bool) {
 		before := r.taken
 		for _, b := range r.booked[r.head:] {
-			if !yield(Burst{b.at, b.end - before}) {
+			if !yield(Burst{b.at, int32(b.end - before), b.tag}) {
 				return
 			}
 			before = b.end
@@ -144,7 +168,8 @@ func (r *Ring) settle(now Time) {
 	for !now.Before(r.next) {
 		n := 0
 		for ; n < len(r.undecided) && !now.Before(r.undecided[n].At); n++ {
-			r.Lost += r.undecided[n].Packets
+			r.Lost += int64(r.undecided[n].Packets)
+			r.store.Free(r.undecided[n].Tag)
 		}
 		r.decide(n)
 	}
@@ -161,13 +186,13 @@ func (r *Ring) book() {
 	added := r.booked[len(r.booked):][:len(bursts)]
 	end, full, n := r.Admitted, r.Admitted+min(r.room, math.MaxInt64/2), 0
 	for ; n < len(bursts) && end < full; n++ {
-		end += bursts[n].Packets
-		added[n] = booking{bursts[n].At, end}
+		end += int64(bursts[n].Packets)
+		added[n] = booking{bursts[n].At, end, bursts[n].Tag}
 	}
 	r.booked = r.booked[:len(r.booked)+n]
 	if end > full { // the rest of that burst is still to be decided
 		n--
-		bursts[n].Packets, added[n].end, end = end-full, full, full
+		bursts[n].Packets, added[n].end, end = int32(end-full), full, full
 	}
 	r.room, r.Admitted = r.room-(end-r.Admitted), end
 	r.decide(n)
@@ -175,17 +200,22 @@ func (r *Ring) book() {
 
 func (r *Ring) decide(n int) {
 	if r.undecided = r.undecided[n:]; len(r.undecided) == 0 {
-		r.undecided = r.feed.Arrivals()
+		if r.undecided = r.feed.Arrivals(); len(r.undecided) == 0 {
+			r.next += Forever
+			return
+		}
 	}
 	r.next = r.undecided[0].At
 }
 
-// Exhausted reports whether the feed's last packet has arrived by now.
-func (r *Ring) Exhausted(now Time) bool {
-	r.Settle(now)
-	next := r.next
-	if i := slices.IndexFunc(r.booked[r.head:], func(b booking) bool { return now.Before(b.at) }); i >= 0 {
-		next = r.booked[r.head+i].at
+// bytesCost is the cost of the first n packets in line.
+func (r *Ring) bytesCost(n int, perByte *ByteCost) (cost Time) {
+	for burst := range r.Booked() {
+		packets := min(n, int(burst.Packets))
+		cost += Time(packets) * perByte.Of(burst.Tag)
+		if n -= packets; n == 0 {
+			break
+		}
 	}
-	return next-now > Forever/2
+	return cost
 }

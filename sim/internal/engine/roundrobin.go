@@ -1,127 +1,151 @@
 package engine
 
-import (
-	"math"
-
-	"github.com/pktq/pktq/model/dist"
-)
-
 // RoundRobin is a core that visits several rings in cyclic order, and at each serves up to Batch of the
 // packets that were there when the visit began.
 type RoundRobin struct {
 	Batch    int
-	Services []Durations // one for each lane
+	Services []*Draws // one for each queue
+	Call     Time     // for each visit that finds packets
+	PerByte  ByteCost
+	// Together has a visit's packets leave when the last is done.
+	Together bool
 	// SwitchOver is the time of each move to the next ring; nil for none.
 	SwitchOver *SwitchOver
+	Stalls     *Stalls
 
-	lanes         []*Lane
-	heads         heads
-	current       int
-	gated         int  // the packets of this visit that are still to begin
-	began         Time // when the current service did
+	queues        []*Queue
 	engine        *Engine
 	visit, finish Kind
+	// foresees says that the rings know their arrivals beyond the end of the engine's run.
+	foresees bool
+
+	heads heads
+	roundRobinState
 }
 
-// Start sets the core off towards the first ring at time 0.
-func (r *RoundRobin) Start(e *Engine, lanes []*Lane) {
-	r.engine, r.lanes, r.heads, r.current = e, lanes, newHeads(lanes), len(lanes)-1
-	r.visit = e.Register(Poll, r.onVisit)
-	r.finish = e.Register(Completion, r.onFinish)
-	e.Schedule(r.visit, r.advance(0), 0)
+type roundRobinState struct {
+	sleeper
+	current int
+	gated   int  // the packets of this visit that are still to begin
+	serving int  // and those in service
+	began   Time // when their service did
+}
+
+// Serve implements [Server]. The core sets off towards the first ring at time 0.
+func (r *RoundRobin) Serve(e *Engine, queues []*Queue) {
+	r.engine, r.queues, r.heads, r.current = e, queues, make(heads, 2*len(queues)), len(queues)-1
+	_, handed := queues[0].In.feed.(*Inbox)
+	r.visit, r.finish, r.foresees = e.Register(Poll, r.onVisit), e.Register(Completion, r.onFinish), !handed
+	add(e.run, r)
+}
+
+func (r *RoundRobin) copyFrom(other *RoundRobin) {
+	r.roundRobinState = other.roundRobinState
+	copy(r.heads, other.heads)
+}
+
+func (r *RoundRobin) wake() {
+	for ring, queue := range r.queues {
+		r.heads.leaves()[ring] = queue.In.Head()
+	}
+	r.heads.rebuild()
+	if !r.awake {
+		r.setOff(r.since)
+	}
+}
+
+func (r *RoundRobin) setOff(now Time) {
+	if now, r.awake = r.advance(now); r.awake {
+		r.engine.Schedule(r.visit, now, 0)
+	}
 }
 
 func (r *RoundRobin) onVisit(now, _ Time) {
+	if !r.finds(now) {
+		r.setOff(now)
+		return
+	}
 	r.engine.Schedule(r.finish, r.serve(now), 0)
 }
 
 func (r *RoundRobin) onFinish(now, _ Time) {
 	for next := true; next; next = r.engine.Follow(r.finish, now, 0) {
-		ring := &r.lanes[r.current].In
-		ring.Release(Later(now-1, r.began), 1) // a service of no length ends after the instant's arrivals
+		ring := &r.queues[r.current].In
+		ring.Release(Later(now-1, r.began), r.serving) // a service of no length ends after the instant's arrivals
 		if r.gated == 0 {
 			r.heads.set(r.current, ring.Head())
-			if now = r.advance(now); !r.engine.Follow(r.visit, now, 0) {
+			if now, r.awake = r.advance(now); !r.awake || !r.engine.Follow(r.visit, now, 0) {
 				return
 			}
+			r.finds(now) // it does, since the visit lies within the engine's run
 		}
 		now = r.serve(now)
 	}
 }
 
-// serve starts on the next packet of the visit, or on a visit, and returns when that packet leaves.
+// serve starts on the next packet of the visit, or on a visit, and returns when that service ends.
 func (r *RoundRobin) serve(now Time) Time {
-	lane := r.lanes[r.current]
+	queue, service, work := r.queues[r.current], r.Services[r.current], Time(0)
+	r.began, r.serving = now, 1
 	if r.gated == 0 {
-		if r.gated = 1; r.Batch > 1 {
-			r.gated = lane.In.Arrived(now, r.Batch)
+		n := 1
+		if r.Batch > 1 {
+			n = queue.In.Arrived(now, r.Batch)
 		}
-		lane.countBatch(r.gated)
+		if r.Together {
+			r.serving = queue.In.Arrived(now, n)
+			return queue.departTogether(n, now, r.Call+service.Sum(n), &r.PerByte, r.Stalls)
+		}
+		r.gated, work = n, r.Call
+		queue.countBatch(n)
 	}
-	work := r.Services[r.current].Next()
-	lane.Out.Put(Packets{lane.In.TakeOne(), now + work, 1})
-	lane.commit(work, now+work)
-	r.began, r.gated = now, r.gated-1
-	return now + work
+	arrival, tag := queue.In.TakeOne()
+	work += service.Next() + r.PerByte.Of(tag)
+	departure := r.Stalls.Finish(now, work)
+	queue.Out.Put(Packets{arrival, departure, 1, tag})
+	queue.commit(work, departure)
+	r.gated--
+	return departure
 }
 
-// advance moves to the next ring that has a packet when the core gets there, and returns that instant.
+// advance returns the instant of the next visit that may find a packet, or false if none is known to come.
 // Rings only fill in the meantime, so the moves need no events.
-func (r *RoundRobin) advance(now Time) Time {
-	if r.SwitchOver != nil && r.heads.earliest()-now < Forever/2 { // unless the feeds have ended
-		return r.turn(now)
+func (r *RoundRobin) advance(now Time) (Time, bool) {
+	if r.heads.earliest()-r.engine.now > Forever/2 {
+		r.since = now
+		return now, false
 	}
-	now = Later(now, r.heads.earliest())
-	r.current = r.heads.after(r.current, now)
-	return now
+	if r.SwitchOver != nil {
+		return r.turn(now), true
+	}
+	return r.Stalls.Finish(Later(now, r.heads.earliest()), 0), true
 }
 
+// finds reports whether the visit finds a packet. Without a switch-over the core is at once where one is.
+func (r *RoundRobin) finds(now Time) bool {
+	if r.SwitchOver == nil {
+		r.current = r.heads.after(r.current, now)
+	}
+	return !now.Before(r.heads.leaves()[r.current])
+}
+
+// turn moves on to the first ring that has a packet when the core gets there, or of which that is not yet known.
 func (r *RoundRobin) turn(now Time) Time {
-	for heads, ring := r.heads.leaves(), r.current; ; now += r.SwitchOver.idleTurns(r.heads.earliest()-now, len(heads)) {
+	known := r.engine.end
+	if r.foresees {
+		known = now + Forever
+	}
+	for heads, ring := r.heads.leaves(), r.current; ; {
 		for range heads {
 			if ring++; ring == len(heads) {
 				ring = 0
 			}
-			if now += r.SwitchOver.moves.Next(); !now.Before(heads[ring]) {
+			if now = r.Stalls.Finish(now, r.SwitchOver.moves.Next()); !now.Before(heads[ring]) || known.Before(now) {
 				r.current = ring
 				return now
 			}
 		}
+		begin, length := r.Stalls.stretch(now)
+		now = begin + r.SwitchOver.idleTurns(min(length, r.heads.earliest()-begin), len(heads))
 	}
-}
-
-// SwitchOver draws the times of a [RoundRobin]'s moves.
-type SwitchOver struct {
-	moves        Durations
-	mean, stddev float64 // in ticks
-	random       *dist.Rand
-}
-
-// NewSwitchOver takes one random stream for single moves and one for runs of idle turns.
-func (r *Run) NewSwitchOver(d dist.Distribution, moves, turns *dist.Rand) *SwitchOver {
-	return &SwitchOver{r.Durations(d, moves), d.Mean() * r.PerSecond, math.Sqrt(d.Variance()) * r.PerSecond, turns}
-}
-
-// idleTurns returns the time of as many whole turns as surely end before the wait does.
-//
-// Constant moves are skipped exactly. Random ones are skipped only by the hundred, as one normal draw
-// that stops well short, and the rest are made singly: by then the core's position has no memory of how
-// the sum came about.
-func (s *SwitchOver) idleTurns(wait Time, rings int) Time {
-	if s.moves.constant {
-		turn := s.moves.Sum(rings)
-		return max(0, wait-1) / turn * turn
-	}
-	const fewest, margin = 256, 8 // moves, and standard deviations
-	if float64(wait) < fewest*s.mean || math.IsInf(s.stddev, 1) {
-		return 0
-	}
-	// The largest n with n·mean + margin·stddev·√n ≤ wait.
-	half := margin * s.stddev / (2 * s.mean)
-	root := math.Sqrt(half*half+float64(wait)/s.mean) - half
-	n := math.Floor(root*root/float64(rings)) * float64(rings)
-	if n < fewest || root < 2*half {
-		return 0
-	}
-	return min(wait-1, max(0, Time(n*s.mean+s.random.NormFloat64()*s.stddev*math.Sqrt(n))))
 }

@@ -1,19 +1,29 @@
 package engine
 
-import "slices"
+import (
+	"slices"
 
-// The steppers are the four systems written the plain way: they look at every tick, make every empty
+	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
+)
+
+// The steppers are the systems written the plain way: they look at every tick, make every empty
 // poll, and book nothing ahead. The parts must give each packet the same fate.
 
 const horizon = 3000
 
-// Packet is one packet's fate.
-type Packet struct{ Arrival, Departure Time }
+// fate is one packet's fate.
+type fate struct{ Arrival, Departure Time }
 
 // script is a sequence of whole durations that repeats.
 type script struct {
-	values []int
-	next   int
+	dist.Distribution // random, so that no part takes the script for a constant
+	values            []int
+	next              int
+}
+
+func newScript(values ...int) *script {
+	return &script{Distribution: dist.Must(dist.Exponential(1)), values: values}
 }
 
 func (s *script) draw() Time {
@@ -26,6 +36,8 @@ func (s *script) Fill(dst []float64) {
 		dst[i] = float64(s.draw())
 	}
 }
+
+func (s *script) Sample(*dist.Rand) float64 { return float64(s.draw()) }
 
 // due removes the arrivals of one tick from a list.
 func due(arrivals *[]Time, now Time) int {
@@ -41,7 +53,7 @@ func admit(line []Time, now Time, offered, room int) []Time {
 	return append(line, slices.Repeat([]Time{now}, min(offered, room))...)
 }
 
-func stepPoller(arrivals []Time, places int, p Poller, task *script) (served []Packet) {
+func stepPoller(arrivals []Time, places int, p Poller, task *script) (served []fate) {
 	var line []Time
 	for now, nextPoll := Time(0), Time(0); now < horizon; now++ {
 		line = admit(line, now, due(&arrivals, now), places-len(line))
@@ -60,7 +72,7 @@ func stepPoller(arrivals []Time, places int, p Poller, task *script) (served []P
 			nextPoll += p.PerPacket + cycles
 		}
 		for _, arrival := range line[:n] {
-			served = append(served, Packet{arrival, nextPoll})
+			served = append(served, fate{arrival, nextPoll})
 		}
 		line = line[n:]
 	}
@@ -68,8 +80,8 @@ func stepPoller(arrivals []Time, places int, p Poller, task *script) (served []P
 }
 
 // stepModerator returns the packets of each interrupt, with its instant as their departure.
-func stepModerator(arrivals []Time, timer Time, frames int, fromLastInterrupt bool) (batches [][]Packet) {
-	var held []Packet
+func stepModerator(arrivals []Time, timer Time, frames int, fromLastInterrupt bool) (batches [][]fate) {
+	var held []fate
 	expiry := Time(-1)
 	interrupt := func(now Time) {
 		for i := range held {
@@ -86,7 +98,7 @@ func stepModerator(arrivals []Time, timer Time, frames int, fromLastInterrupt bo
 			}
 		}
 		for range due(&arrivals, now) {
-			held = append(held, Packet{Arrival: now})
+			held = append(held, fate{Arrival: now})
 			switch {
 			case len(held) == frames, timer == 0 && frames == 0, timer > 0 && expiry < 0 && fromLastInterrupt:
 				interrupt(now)
@@ -98,7 +110,7 @@ func stepModerator(arrivals []Time, timer Time, frames int, fromLastInterrupt bo
 	return batches
 }
 
-func stepCPU(batches [][]Packet, overhead, maxWait Time, after bool, service *script) (served []Packet) {
+func stepCPU(batches [][]fate, overhead, maxWait Time, after bool, service *script) (served []fate) {
 	var work, now Time
 	for _, batch := range batches {
 		for ; now < batch[0].Departure; now++ {
@@ -110,7 +122,7 @@ func stepCPU(batches [][]Packet, overhead, maxWait Time, after bool, service *sc
 		for _, p := range batch {
 			if work < maxWait {
 				work += service.draw()
-				served = append(served, Packet{p.Arrival, now + work})
+				served = append(served, fate{p.Arrival, now + work})
 			}
 		}
 		if after {
@@ -121,14 +133,14 @@ func stepCPU(batches [][]Packet, overhead, maxWait Time, after bool, service *sc
 }
 
 // stepServers halves the speed from slowAt packets on. To keep ticks whole it works in half units.
-func stepServers(arrivals []Time, places, servers, slowAt int, service *script) (served []Packet) {
+func stepServers(arrivals []Time, places, servers, slowAt int, service *script) (served []fate) {
 	type request struct{ arrival, left Time }
 	var line []Time
 	var running []request
 	for now := range Time(horizon) {
 		running = slices.DeleteFunc(running, func(r request) bool {
 			if r.left <= 0 {
-				served = append(served, Packet{r.arrival, now})
+				served = append(served, fate{r.arrival, now})
 			}
 			return r.left <= 0
 		})
@@ -145,14 +157,14 @@ func stepServers(arrivals []Time, places, servers, slowAt int, service *script) 
 	return served
 }
 
-func stepRoundRobin(arrivals [][]Time, places, batch int, switchOver Time, services []*script) [][]Packet {
-	served, lines := make([][]Packet, len(arrivals)), make([][]Time, len(arrivals))
+func stepRoundRobin(arrivals [][]Time, places, batch int, switchOver Time, services []*script) [][]fate {
+	served, lines := make([][]fate, len(arrivals)), make([][]Time, len(arrivals))
 	arrivals = slices.Clone(arrivals)
 	at, gated, serving, free := len(lines)-1, 0, false, Time(0)
 	moving := false
 	for now := range Time(horizon) {
 		if serving && now == free {
-			served[at], lines[at], serving = append(served[at], Packet{lines[at][0], now}), lines[at][1:], false
+			served[at], lines[at], serving = append(served[at], fate{lines[at][0], now}), lines[at][1:], false
 		}
 		for q := range lines {
 			lines[q] = admit(lines[q], now, due(&arrivals[q], now), places-len(lines[q]))
@@ -173,6 +185,47 @@ func stepRoundRobin(arrivals [][]Time, places, batch int, switchOver Time, servi
 			gated, serving, free = gated-1, true, now+services[at].draw()
 		} else if switchOver > 0 {
 			at, moving, free = (at+1)%len(lines), true, now+switchOver
+		}
+	}
+	return served
+}
+
+// stepNAPI follows the kernel's states: armed, at work until an instant, or waiting for the deferral timer.
+func stepNAPI(arrivals []Time, places int, n NAPI, overhead Time, service *script) (served []fate) {
+	var line []Time
+	armed, lastInterrupt, free, deferred := true, Time(-horizon), Time(0), Time(-1)
+	polled, deferrals := 0, 0
+	timer, frames := n.Moderation.Timer, n.Moderation.Frames
+	interruptIfDue := func(now Time) {
+		if !armed || len(line) == 0 {
+			return
+		}
+		start := map[model.TimerRule]Time{model.FromFirstPacket: line[0], model.FromLastInterrupt: lastInterrupt, model.FromLastPacket: line[len(line)-1]}[n.NIC.From]
+		if frames > 0 && len(line) >= frames || timer != NoTimer && now >= start+timer || frames == 0 && timer == NoTimer {
+			armed, lastInterrupt, free = false, now, now+overhead+n.Call
+		}
+	}
+	for now := range Time(horizon) {
+		if interruptIfDue(now); now == deferred {
+			free = now + overhead + n.Call
+		}
+		line = admit(line, now, due(&arrivals, now), places-len(line))
+		for interruptIfDue(now); !armed && now == free; {
+			if polled == n.Weight {
+				polled, free = 0, now+n.Call
+				continue
+			}
+			if len(line) > 0 {
+				polled, free = polled+1, now+service.draw()
+				served, line = append(served, fate{line[0], free}), line[1:]
+				continue
+			}
+			if polled > 0 {
+				polled, deferrals = 0, n.DeferCount
+			}
+			if armed, free = deferrals == 0, -1; !armed {
+				deferrals, deferred = deferrals-1, now+n.DeferTimeout
+			}
 		}
 	}
 	return served
