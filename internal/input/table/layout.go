@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,7 +44,9 @@ func (r *Reader) findLayout(comment string) error {
 		}
 	}
 	var width int
-	r.numeric, width = numericColumns(rows)
+	if r.numeric, width = numericColumns(rows); len(r.Numeric()) > maxColumns {
+		return fmt.Errorf("it has %d columns of numbers, over the limit of %d; write the values one below the other", len(r.Numeric()), maxColumns)
+	}
 	first := slices.IndexFunc(rows, func(row []string) bool { return r.likeData(row, width) > 0 })
 	if first < 0 {
 		return ErrNoRows

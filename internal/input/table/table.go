@@ -20,6 +20,8 @@ const (
 	maxLine, maxLinesInCell = 1 << 20, 100
 	// The layout is judged from the first rows, up to these limits.
 	sampledRows, sampledBytes = 1000, 4 << 20
+	// maxColumns bounds the search for weights, which looks at pairs of columns.
+	maxColumns = 1024
 	// maxTitle bounds what is kept of a comment above the data.
 	maxTitle = 1000
 )
@@ -40,11 +42,12 @@ type Reader struct {
 	ended     bool
 	pending   []line // read ahead, and not yet returned
 	separator byte
-	numeric   []bool     // for each column, whether it mostly holds numbers
-	width     int        // the cells that a row should have
-	first     []string   // the first sound row of data
-	sample    [][]string // the first rows of data
-	preamble  []string   // the comments and titles above the header
+	numeric   []bool            // for each column, whether it mostly holds numbers
+	width     int               // the cells that a row should have
+	first     []string          // the first sound row of data
+	sample    [][]string        // the first rows of data
+	sampled   map[int][]float64 // see Numbers
+	preamble  []string          // the comments and titles above the header
 	marks     marks
 	row       []string
 	line      int
@@ -70,7 +73,7 @@ func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 	if len(start) == 0 && !errors.Is(err, io.EOF) { // otherwise an error comes again, after the text before it
 		return nil, err
 	}
-	r := &Reader{lines: bufio.NewScanner(text)}
+	r := &Reader{lines: bufio.NewScanner(text), sampled: map[int][]float64{}}
 	for _, dialect := range append([]Dialect{hdrHistogram, barChart}, dialects...) {
 		if r.rewrite == nil {
 			r.rewrite = dialect(plainSpaces(withoutColors(string(start))), r)

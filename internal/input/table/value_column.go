@@ -96,6 +96,9 @@ func (r *Reader) ValueColumn(o ValueOptions) (int, error) {
 }
 
 func (r *Reader) isWeightsOfAny(column int, values []int) bool {
+	if kind, _ := r.namedWeighing(column); kind == unknown && len(values) > 2 && len(r.Numeric()) != 2 {
+		return false // without a look at each pair of a wide table's columns
+	}
 	return slices.ContainsFunc(values, func(other int) bool { return r.plainWeighing(column, other) != unknown })
 }
 

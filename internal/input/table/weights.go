@@ -57,10 +57,13 @@ func (r *Reader) namedWeighing(column int) (_ weighing, vague bool) {
 	return unknown, true
 }
 
-// Numbers returns the numbers in the first rows of a column, each in the base unit of its own cell.
+// Numbers returns the numbers in the first rows of a column, each in the base unit of its own cell. They are not to be changed.
 func (r *Reader) Numbers(column int) (numbers []float64) {
+	if known, ok := r.sampled[column]; ok {
+		return known
+	}
 	row := r.row
-	defer func() { r.row = row }()
+	defer func() { r.row, r.sampled[column] = row, numbers }()
 	for _, r.row = range r.sample {
 		if low, high, err := r.bucket(column, r.quantityValue); err == nil && !likeSummary(r.row) {
 			numbers = append(numbers, (low+high)/2)

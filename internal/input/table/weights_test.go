@@ -112,6 +112,7 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		"latency_us,count\n1,5\n2,-5\n":             "a weight must be from 0",
 		"latency_us,count\n1,0\n2,0\n":              "all the weights are 0",
 		"latency_us,cdf\n1,0.5\n2,0.4\n3,1\n":       "line 3: the distribution function goes back",
+		strings.Repeat("1,", maxColumns) + "1\n":    "1025 columns of numbers",
 		"latency,count\nfast,90\nslow,10\n":         `column "count" holds weights`,
 		"range_us,count\n0-1,90\n1-2,9\nover 2,1\n": `line 4, column "range_us"`,
 	} {
