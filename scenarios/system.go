@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/pktq/pktq/internal/base/spelling"
 	"github.com/pktq/pktq/internal/base/units"
@@ -54,6 +55,7 @@ func readSettings(run field) sim.Settings {
 		Confidence:   readShare(run.get("confidence"), "95% or 0.95"),
 		Precision:    readShare(run.get("precision"), "1% or 0.01"),
 		MaxPackets:   int64(run.get("max_packets").count()),
+		Percentiles:  oneOrEach(run.get("percentiles"), readPercentile),
 	}
 	if warmup := run.get("warmup"); warmup.present() && !warmup.is("auto") {
 		if _, err := units.Parse(warmup.text()); err != nil {
@@ -65,6 +67,24 @@ func readSettings(run field) sim.Settings {
 	}
 	run.check(s.Check())
 	return s
+}
+
+// readPercentile gives the level of 99.9, 99.9% or p999.
+func readPercentile(f field) float64 {
+	text := strings.TrimPrefix(keys.Normal(f.text()), "latency_")
+	if level := model.Metric("latency_" + text).Level(); level > 0 {
+		return level
+	}
+	number, inPercent := strings.CutSuffix(strings.TrimPrefix(text, "p"), "%")
+	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	level := model.Percentile(percent / 100).Level()
+	switch {
+	case err != nil || !(percent > 0 && percent < 100) || level == 0 || percent > 99.9999999999:
+		f.fail("must be percentages above 0 and below 100, such as 90 or 99.99, not %q", f.text())
+	case percent < 1 && !inPercent:
+		f.fail("takes percentages: for the level %s write %s, or else %[1]s%%", number, units.Digits(100*percent, 12))
+	}
+	return level
 }
 
 func readSeed(f field) uint64 {

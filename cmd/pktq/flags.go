@@ -61,6 +61,10 @@ func resultFlags() []cli.Flag {
 		textFlag("Output", "report", "also write a page of plots and tables to `FILE.html`"))
 }
 
+func percentilesFlag() cli.Flag {
+	return listFlag("Output", "percentiles", "further percentiles of latency: a `LIST` such as 90,99.99")
+}
+
 func methodFlag() cli.Flag {
 	return textFlag("Solver", "method", "the solver's `NAME` (default: the most accurate that applies)")
 }

@@ -81,6 +81,12 @@ func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error)
 			s, err = s.Set("run."+name, c.String(name))
 		}
 	}
+	if err == nil && c.IsSet("percentiles") {
+		s, err = s.Set("run.percentiles", "["+strings.Join(splitList(c.StringSlice("percentiles")...), ", ")+"]")
+	}
+	if selection, _ := readSelection(c); err == nil { // deliver reports a mistake
+		s, err = study.WithPercentiles(s, selection)
+	}
 	return s, err
 }
 

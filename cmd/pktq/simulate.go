@@ -16,7 +16,7 @@ func simulateCommand() *cli.Command {
 		Description: `Examples:
   pktq simulate controller --set 'service={dist: lognormal, mean: 200us, cv: 2}'
   pktq simulate poll-b --trace capture.pcap --precision 2%`,
-		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags()),
+		Flags:  slices.Concat(scenarioFlags(), simulationFlags(), resultFlags(), []cli.Flag{percentilesFlag()}),
 		Action: evaluateOne((*study.Study).Simulate),
 	}
 }

@@ -34,7 +34,7 @@ Examples:
 			switchFlag("Question", "strict", "exit with 1 also if the answer is unproven"),
 			textFlag("NIC", "driver", "search only what the driver `NAME` takes: "+strings.Join(driver.Names(), ", ")+" (default: the scenario's)"),
 			textFlag("NIC", "device", "the `NAME` of the NIC in the printed lines (default: the scenario's, or eth0)"),
-			methodFlag(),
+			methodFlag(), percentilesFlag(),
 		}, scenarioFlags(), simulationFlags(), resultFlags()),
 		Action: runSize,
 	}

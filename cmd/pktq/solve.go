@@ -16,7 +16,7 @@ func solveCommand() *cli.Command {
 		Description: `Examples:
   pktq solve poll-b --set arrivals.rate=9Mpps
   pktq solve irq --sweep timer=20us,50us,100us -o timer.csv`,
-		Flags:  slices.Concat(scenarioFlags(), solverFlags(), resultFlags()),
+		Flags:  slices.Concat(scenarioFlags(), solverFlags(), resultFlags(), []cli.Flag{percentilesFlag()}),
 		Action: evaluateOne((*study.Study).Solve),
 	}
 }

@@ -21,7 +21,7 @@ func validateCommand() *cli.Command {
 Examples:
   pktq validate
   pktq validate vswitch --method published --sweep cores=5..8`,
-		Flags:  slices.Concat(scenarioFlags(), solverFlags(), simulationFlags(), verdictFlags(), resultFlags()),
+		Flags:  slices.Concat(scenarioFlags(), solverFlags(), simulationFlags(), verdictFlags(), resultFlags(), []cli.Flag{percentilesFlag()}),
 		Action: runValidate,
 	}
 }

@@ -67,6 +67,9 @@ func (q *Question) Prepare(scenario scenarios.Scenario) (scenarios.Scenario, err
 	if err := q.checkScopes(point.System); err != nil {
 		return scenario, err
 	}
+	if scenario, err = study.WithPercentiles(scenario, q.names()); err != nil {
+		return scenario, err
+	}
 	for _, at := range q.corners() {
 		if scenario, _, err = q.at(scenario, at); err != nil {
 			return scenario, err
@@ -193,7 +196,7 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 	t := *best.trial
 	if len(t.solution.Figures) > 0 { // the search may have left the distribution out
 		var err error
-		if t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, Tail: s.study.Tail}); err != nil {
+		if t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, Tail: s.study.Tail, Percentiles: t.job.Levels()}); err != nil {
 			return output.Point{}, t.absorb(err)
 		}
 	}

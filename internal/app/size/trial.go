@@ -59,7 +59,7 @@ func (s *search) try(ctx context.Context, at setting) (*trial, error) {
 		return t, err
 	}
 	if !s.Simulate {
-		t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, MeansOnly: s.names().MeansOnly()})
+		t.solution, err = analytic.Solve(ctx, t.job.System, analytic.Options{Method: s.study.Method, MeansOnly: s.names().MeansOnly(), Percentiles: t.job.Levels()})
 		if _, unstable := errors.AsType[*model.UnstableError](err); !unstable && s.study.Method == "" {
 			err = ctx.Err() // whatever the solvers cannot do is simulated
 		}

@@ -42,6 +42,7 @@ var Run = section("run", "the simulation settings",
 	weight("confidence", "the intervals' level, such as 95%"),
 	weight("precision", "the share to which mean latency must be known, such as 1%"),
 	count("max_packets", "the packets after which to give up on the precision").positive(),
+	weight("percentiles", "further percentiles of latency, such as [90, 99.99]").orList(weight("", "")),
 )
 
 // Range is the values of a swept key, from one end to the other.
