@@ -121,9 +121,9 @@ func compare(figure model.Figure, e sim.Estimate, result sim.Result, tolerance f
 	switch exact := figure.Method == model.Exact; {
 	case exact && trusted && !wide:
 		row.Verdict = Pass
-	case !exact && math.Abs(row.RelError()) <= tolerance:
+	case !exact && math.Abs(row.RelError()) <= tolerance && !math.IsInf(e.High, 1):
 		row.Verdict = Within
-	case !exact && (!wide || figure.Value < e.Low*(1-tolerance) || figure.Value > e.High*(1+tolerance)):
+	case !exact && !result.Doubtful && (!wide || figure.Value < e.Low*(1-tolerance) || figure.Value > e.High*(1+tolerance)):
 		row.Verdict = Deviates
 	default:
 		row.Verdict = Inconclusive
@@ -141,11 +141,15 @@ func packetsNeeded(claim float64, e sim.Estimate, reach, packets float64) float6
 		// An event's size is known to 5% after about 2·(1.96/0.05)² episodes, and the upper bound for one that
 		// was never seen stands for 3.
 		perBound = 1000
+		// A percentile is known that well once some hundred packets lie beyond it.
+		beyond = 300
 	)
 	growth := math.Pow(reach/(resolution*max(e.Value, claim)), 2)
 	switch {
 	case e.Value == 0:
 		growth = perBound * e.High / claim
+	case math.IsInf(e.High, 1):
+		growth = max(10, beyond/((1-e.Metric.Level())*packets))
 	case e.Rare:
 		growth = max(growth, 10)
 	}

@@ -21,6 +21,11 @@ func openStudy(c *cli.Context, out *console, list ...scenarios.Scenario) (*study
 	if err != nil {
 		return nil, err
 	}
+	if c.IsSet("against") {
+		if options.Given, list[0], err = readGiven(c, out, list[0]); err != nil {
+			return nil, err
+		}
+	}
 	if options.Warn = out.warn; out.bar != nil {
 		options.Progress = out.progress
 	}

@@ -91,6 +91,7 @@ func simulationFlags() []cli.Flag {
 
 func verdictFlags() []cli.Flag {
 	return []cli.Flag{
+		textFlag("Verdicts", "against", "judge your own figures in place of the solver's: a `FILE` of results, or a table such as rate_mpps,batch,mean_us,p99_us,loss"),
 		textFlag("Verdicts", "tolerance", "the error up to which an approximation is within: a `SHARE` (default: 5%)"),
 		switchFlag("Verdicts", "strict", "exit with 1 also if an approximation deviates"),
 	}

@@ -1,13 +1,16 @@
 package main
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pktq/pktq/internal/app/given"
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/scenarios"
 	"github.com/pktq/pktq/validate"
 )
 
@@ -20,7 +23,8 @@ func validateCommand() *cli.Command {
 
 Examples:
   pktq validate
-  pktq validate vswitch --method published --sweep cores=5..8`,
+  pktq validate vswitch --method published --sweep cores=5..8
+  pktq validate poll-b --against measured.csv --report measured.html`,
 		Flags:  slices.Concat(scenarioFlags(), solverFlags(), simulationFlags(), verdictFlags(), resultFlags(), []cli.Flag{percentilesFlag()}),
 		Action: runValidate,
 	}
@@ -29,6 +33,9 @@ Examples:
 // openValidation opens the scenarios that the arguments name, or else one of each model.
 func openValidation(c *cli.Context, out *console) (*study.Study, error) {
 	names := c.Args().Slice()
+	if c.IsSet("against") && len(names) != 1 {
+		return nil, errors.New("--against needs one scenario, the system that the figures are of: pktq validate SCENARIO --against FILE.csv")
+	}
 	if len(names) == 0 {
 		names = []string{"poll-b", "controller", "irq", "vswitch"}
 	}
@@ -37,6 +44,31 @@ func openValidation(c *cli.Context, out *console) (*study.Study, error) {
 		return nil, err
 	}
 	return openStudy(c, out, list...)
+}
+
+// readGiven reads the figures of --against, and makes the scenario ask for their percentiles.
+func readGiven(c *cli.Context, out *console, scenario scenarios.Scenario) (*study.Given, scenarios.Scenario, error) {
+	path := c.String("against")
+	switch {
+	case path == "":
+		return nil, scenario, errors.New("--against needs the name of a file")
+	case c.IsSet("method") || c.IsSet("assume") || c.IsSet("sweep"):
+		return nil, scenario, errors.New("with --against the file gives the figures and the points; leave out --method, --assume and --sweep")
+	case path == "-" && (c.Args().First() == "-" || slices.Contains(c.StringSlice("trace"), "-")):
+		return nil, scenario, errors.New("--against and another input cannot both be standard input; give one as a file")
+	}
+	if err := checkDestinations(c, []string{path}); err != nil {
+		return nil, scenario, err
+	}
+	figures, err := given.Read(path, scenario)
+	if err != nil {
+		return nil, scenario, err
+	}
+	for _, note := range figures.Notes {
+		out.warn(note)
+	}
+	scenario, err = study.WithPercentiles(scenario, figures.Names())
+	return &figures.Given, scenario, err
 }
 
 func runValidate(c *cli.Context) error {

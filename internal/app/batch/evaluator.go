@@ -44,7 +44,7 @@ func (b *Batch) newEvaluator(ctx context.Context) (*evaluator, error) {
 		scenario.Name = frozen.Name
 		list = append(list, scenario)
 	}
-	e.study = study.Unchecked(list, study.Options{Method: b.Method, Assume: b.Assume, Tolerance: b.Tolerance, Tail: b.Tail})
+	e.study = study.Unchecked(list, study.Options{Method: b.Method, Assume: b.Assume, Tolerance: b.Tolerance, Tail: b.Tail, Given: b.Given})
 	simulator, err := fingerprint(ctx, e.study, b.Probes)
 	if err == nil && simulator != b.Simulator {
 		if err := e.files.confirmAll(e.study.Scenarios); err != nil { // other inputs give other numbers too

@@ -46,6 +46,7 @@ type Plan struct {
 	Assume    []model.Assumption `json:"assume,omitempty"`
 	Tolerance float64            `json:"tolerance,omitempty"`
 	Tail      bool               `json:"tail,omitempty"`
+	Given     *study.Given       `json:"given,omitempty"`
 	// Flags are the command's flags that concern the output only, by name.
 	Flags     map[string]string `json:"flags,omitempty"`
 	Keys      []string          `json:"keys,omitempty"`
@@ -87,7 +88,8 @@ type Batch struct {
 func Create(ctx context.Context, dir string, s *study.Study, tasks int, flags map[string]string) (*Batch, error) {
 	header := s.Header("validate")
 	b := &Batch{Dir: dir, Plan: Plan{
-		Version: version.String(), Method: s.Method, Assume: s.Assume, Tolerance: s.Tolerance, Tail: s.Tail, Flags: flags, Keys: header.Keys,
+		Version: version.String(), Method: s.Method, Assume: s.Assume, Tolerance: s.Tolerance, Tail: s.Tail, Given: s.Given,
+		Flags: flags, Keys: header.Keys,
 	}}
 	costs, err := b.appraise(ctx, s)
 	if err != nil {

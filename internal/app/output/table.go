@@ -36,6 +36,7 @@ func (t *tableWriter) Add(p Point) error {
 		}
 	}
 	t.tally.Add(p)
+	t.everyRow = t.everyRow || slices.ContainsFunc(p.Rows, func(r Row) bool { return r.Method == Given })
 	if t.scenario.Points > 1 && !t.everyRow && !t.header.Verdicts && len(p.Rows) > 0 {
 		t.busiest = append(t.busiest, busiestCell(p))
 		p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(r Row) bool { return !headline(r) })

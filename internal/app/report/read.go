@@ -40,7 +40,7 @@ func Read(paths ...string) ([]Run, error) {
 	}
 	for i, path := range paths {
 		var err error
-		if runs[i], err = table.ReadFile(path, decode); err != nil {
+		if runs[i], err = table.ReadFile(path, Decode); err != nil {
 			return nil, err
 		}
 		switch runs[i].Source = filepath.Base(path); {
@@ -55,7 +55,8 @@ func Read(paths ...string) ([]Run, error) {
 
 var errNoResults = errors.New("it holds no results; write them with -o FILE.csv or -o FILE.json on solve, simulate or validate")
 
-func decode(source io.Reader) (Run, error) {
+// Decode reads one such file.
+func Decode(source io.Reader) (Run, error) {
 	text := bufio.NewReader(textfile.Decode(source))
 	start, err := text.Peek(256)
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -28,7 +28,7 @@ func readCSV(source io.Reader) (Run, error) {
 	r := csvRecord{reader, map[string]int{}}
 	names := make([]string, len(r.Header))
 	for i, name := range r.Header {
-		names[i] = strings.Join(strings.Fields(keys.Normal(name)), "_")
+		names[i] = columnName(name)
 		if first, repeated := r.columns[names[i]]; repeated && name != "" {
 			return Run{}, fmt.Errorf("columns %d and %d are both named %.40q; remove one", first+1, i+1, name)
 		}
@@ -61,6 +61,13 @@ func readCSV(source io.Reader) (Run, error) {
 	}
 	g.Notes = r.Notes()
 	return g.Run, r.Err()
+}
+
+func columnName(header string) string { return strings.Join(strings.Fields(keys.Normal(header)), "_") }
+
+// Reads reports whether a column of the run's file was understood.
+func (r Run) Reads(header string) bool {
+	return header == "" || slices.Contains(fixedColumns, columnName(header)) || slices.Contains(r.Keys, columnName(header))
 }
 
 // sweptColumns leaves out the columns behind the results, which a person or a later version has added,

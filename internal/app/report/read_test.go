@@ -23,7 +23,7 @@ const validated = `scenario,point,arrivals.rate,task_draw,scope,metric,unit,meth
 
 func read(t *testing.T, source, text string) Run {
 	t.Helper()
-	run, err := decode(strings.NewReader(text))
+	run, err := Decode(strings.NewReader(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,7 +110,7 @@ func TestRefusesWithTheCause(t *testing.T) {
 		"metric;method;value\nloss;exact;0.5\nloss;exact;0,5\nthroughput;exact;2.500\n":   "both decimal points and decimal commas",
 		validated[:strings.LastIndex(validated, ",s,")]:                                   "cut short",
 	} {
-		if _, err := decode(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Decode(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q, for\n%s", err, want, text)
 		}
 	}
@@ -123,7 +123,7 @@ func FuzzReport(f *testing.F) {
 	f.Add("scenario,k,metric,method,value\na,1e308,loss,exact,-1e308\nb,-1e308,loss,exact,5e-324\n")
 	f.Add(`{"format_version":1,"rows":[{"a":1,"b":2,"metric":"loss","method":"x","value":0},{"a":2,"b":"c","metric":"q","method":"x","value":1}]}`)
 	f.Fuzz(func(t *testing.T, text string) {
-		run, err := decode(strings.NewReader(text))
+		run, err := Decode(strings.NewReader(text))
 		if err != nil {
 			return
 		}

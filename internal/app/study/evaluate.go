@@ -31,6 +31,9 @@ func (s *Study) Simulate(ctx context.Context, w output.Writer) error {
 
 // SolveJob solves one point, under the study's assumptions. If they change the system, no figure is exact.
 func (s *Study) SolveJob(ctx context.Context, job Job) (model.Solution, error) {
+	if job.Given != nil {
+		return model.Solution{Figures: job.Given}, nil
+	}
 	system := model.Assume(job.System, s.Assume...)
 	solution, err := analytic.Solve(ctx, system, analytic.Options{Method: s.Method, MeansOnly: s.MeansOnly, Tail: s.Tail, Percentiles: job.Levels()})
 	switch {

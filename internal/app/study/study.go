@@ -23,6 +23,7 @@ type Options struct {
 	MeansOnly bool
 	Tail      bool
 	Workers   int
+	Given     *Given
 
 	// Warn, if set, gets the warnings in the order of the points.
 	Warn func(text string)
@@ -48,6 +49,8 @@ type Job struct {
 	Number   int // in its scenario, from 1
 	// Unstable is the *model.UnstableError of a point that has no steady state.
 	Unstable error
+	// Given are the user's own figures, which stand in for the solver's.
+	Given []model.Figure
 }
 
 // Unchecked is a study of scenarios that have been through [New] before. It builds no point until asked, and has no header.
@@ -59,7 +62,7 @@ func Unchecked(list []scenarios.Scenario, options Options) *Study {
 		if uses[scenario.Name]++; uses[scenario.Name] > 1 {
 			scenario.Name = fmt.Sprintf("%s (%d)", scenario.Name, uses[scenario.Name])
 		}
-		s.ends = append(s.ends, s.Jobs()+scenario.Points())
+		s.ends = append(s.ends, s.Jobs()+s.points(*scenario))
 	}
 	return s
 }
@@ -84,7 +87,7 @@ func New(ctx context.Context, list []scenarios.Scenario, options Options) (*Stud
 		if job.Number == 1 {
 			scenario, settings := s.Scenarios[len(s.headers)], job.Settings.WithDefaults()
 			s.headers = append(s.headers, output.Scenario{
-				Name: scenario.Name, Description: scenario.Description(), Text: scenario.Text(), Points: scenario.Points(),
+				Name: scenario.Name, Description: scenario.Description(), Text: scenario.Text(), Points: s.points(scenario),
 				Seed: settings.Seed, Confidence: settings.Confidence,
 			})
 		}
@@ -104,9 +107,15 @@ func (s *Study) Jobs() int {
 func (s *Study) Job(index int) (Job, error) {
 	i := sort.SearchInts(s.ends, index+1)
 	scenario := s.Scenarios[i]
-	index -= s.ends[i] - scenario.Points()
-	point, err := scenario.Point(index)
-	job := Job{Point: point, Scenario: scenario.Name, Number: index + 1}
+	index -= s.ends[i] - s.points(scenario)
+	job := Job{Scenario: scenario.Name, Number: index + 1}
+	var err error
+	if s.Given == nil {
+		job.Point, err = scenario.Point(index)
+	} else {
+		job.Point, err = s.Given.point(scenario, index)
+		job.Given = s.Given.Points[index].Figures
+	}
 	if _, unstable := errors.AsType[*model.UnstableError](err); unstable {
 		job.Unstable, err = err, nil
 	}
@@ -117,7 +126,7 @@ func (s *Study) Job(index int) (Job, error) {
 func (s *Study) Header(command string) output.Header {
 	h := output.Header{Command: command, Version: version.String(), Verdicts: command == "validate", Scenarios: s.headers}
 	for _, scenario := range s.Scenarios {
-		for _, key := range scenario.Keys() {
+		for _, key := range s.keys(scenario) {
 			if !slices.Contains(h.Keys, key) {
 				h.Keys = append(h.Keys, key)
 			}

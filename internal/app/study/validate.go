@@ -78,6 +78,7 @@ func (s *Study) Compare(job Job, solve func() (model.Solution, error), simulate 
 		outcome.Warnings = append(outcome.Warnings, "simulated only: "+reason)
 		return outcome, nil
 	}
+	outcome.Warnings = append(outcome.Warnings, unjudged(job.Given, result)...)
 	outcome.Rows, outcome.Compared = nil, validate.Compare(solution, result, s.Tolerance)
 	return outcome, nil
 }
