@@ -72,8 +72,11 @@ func TestAnotherSimulatorMayNotAddResults(t *testing.T) {
 	b.Scenarios[0].Text = strings.Replace(b.Scenarios[0].Text, "200us", "200.01us", 1)
 	refused(t, runAll(t, b), "gives other numbers than this one")
 	check(t, os.RemoveAll(b.path(combinedFolder)))
-	_, err := b.Outcomes(t.Context(), true, 0, ignore)
-	refused(t, err, "gives other numbers than this one")
+	var notes string
+	must(b.Outcomes(t.Context(), true, 0, func(note string) { notes += note }))
+	if !strings.Contains(notes, "never put together") || b.combinedFile(0).check() == nil {
+		t.Errorf("merging added to the folder, or did not say whose figures it gave: %q", notes)
+	}
 	b.Version = "0.9"
 	refused(t, runAll(t, b), "planned by pktq 0.9")
 }
@@ -82,9 +85,9 @@ func TestOpenRefusesWhatItCannotTrust(t *testing.T) {
 	b := planned(t, threePoints, 3)
 	plan := string(must(os.ReadFile(b.path(planFile))))
 	for text, want := range map[string]string{
-		strings.Replace(plan, `"format": 1`, `"format": 2`, 1): "has format 2, and this pktq reads batches up to format 1",
+		strings.Replace(plan, `"format": 2`, `"format": 3`, 1): "has format 3, and this pktq reads batches up to format 2",
 		`{"format": 1.5}`:                            `"format" must be a whole number, not 1.5`,
-		`{"format": 2.0, "id": 7}`:                   "has format 2",
+		`{"format": 3.0, "id": 7}`:                   "has format 3",
 		strings.Replace(plan, "3000/s", "4000/s", 1): "damaged or was edited",
 		plan[:len(plan)/2]:                           "damaged or was edited",
 		"{}":                                         "damaged or was edited",

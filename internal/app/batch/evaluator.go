@@ -17,7 +17,7 @@ import (
 	"github.com/pktq/pktq/sim"
 )
 
-// evaluator computes a batch's results. There is one only if this program and the inputs are those of the plan.
+// evaluator computes a batch's results, from the inputs of the plan.
 type evaluator struct {
 	*Batch
 	study     *study.Study
@@ -25,11 +25,25 @@ type evaluator struct {
 	confirmed sync.Map // the paths of the inputs that have been read
 }
 
+// newEvaluator is for adding results, which only the program that planned the batch may do.
 func (b *Batch) newEvaluator(ctx context.Context) (*evaluator, error) {
 	const mend = "so their results must not be mixed; finish the batch with the pktq that planned it, or plan again in a new folder"
 	if b.Version != version.String() {
 		return nil, fmt.Errorf("%s was planned by pktq %s and this is %s, %s", b.Dir, b.Version, version.String(), mend)
 	}
+	e, err := b.readScenarios()
+	if err != nil {
+		return nil, err
+	}
+	same, err := e.isPlanner(ctx)
+	if err == nil && !same {
+		err = fmt.Errorf("%s was planned with a simulator that gives other numbers than this one (another build, or another kind of CPU), %s", b.Dir, mend)
+	}
+	return e, err
+}
+
+// readScenarios gives an evaluator that may put parts together, whoever simulated them.
+func (b *Batch) readScenarios() (*evaluator, error) {
 	e := &evaluator{Batch: b, files: verified{}}
 	var list []scenarios.Scenario
 	for _, frozen := range b.Scenarios {
@@ -38,6 +52,9 @@ func (b *Batch) newEvaluator(ctx context.Context) (*evaluator, error) {
 			return nil, err
 		}
 		scenario, err := scenarios.Read(strings.NewReader(frozen.Text), frozen.Name, dir)
+		if err == nil && b.format == 1 {
+			scenario, err = asFormat1Meant(scenario)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -45,14 +62,19 @@ func (b *Batch) newEvaluator(ctx context.Context) (*evaluator, error) {
 		list = append(list, scenario)
 	}
 	e.study = study.Unchecked(list, study.Options{Method: b.Method, Assume: b.Assume, Tolerance: b.Tolerance, Tail: b.Tail, Given: b.Given})
-	simulator, err := fingerprint(ctx, e.study, b.Probes)
-	if err == nil && simulator != b.Simulator {
-		if err := e.files.confirmAll(e.study.Scenarios); err != nil { // other inputs give other numbers too
-			return nil, err
-		}
-		err = fmt.Errorf("%s was planned with a simulator that gives other numbers than this one (another build, or another kind of CPU), %s", b.Dir, mend)
+	return e, nil
+}
+
+// isPlanner reports whether this program gives the results that the one behind the plan would.
+func (e *evaluator) isPlanner(ctx context.Context) (bool, error) {
+	if e.Version != version.String() || e.format != FormatVersion {
+		return false, nil
 	}
-	return e, err
+	simulator, err := fingerprint(ctx, e.study, e.Probes)
+	if err != nil || simulator == e.Simulator {
+		return err == nil, err
+	}
+	return false, e.files.confirmAll(e.study.Scenarios) // other inputs give other numbers too
 }
 
 // fingerprint hashes very short simulations of some points. Unlike a version number, it tells apart

@@ -88,15 +88,33 @@ func (b *Batch) Outcomes(ctx context.Context, partial bool, workers int, note fu
 			stretches = append(stretches, stretch{gap: gaps[0]})
 		}
 	}
-	evaluator := sync.OnceValues(func() (*evaluator, error) { return b.newEvaluator(ctx) })
+	combiner := sync.OnceValues(func() (combiner, error) { return b.newCombiner(ctx, note) })
 	outcomes := make([]study.Outcome, 0, b.Points())
 	err = parallel.Ordered(ctx, len(stretches), workers,
-		func(ctx context.Context, i int) ([]study.Outcome, error) { return b.load(ctx, stretches[i], evaluator) },
+		func(ctx context.Context, i int) ([]study.Outcome, error) { return b.load(ctx, stretches[i], combiner) },
 		func(_ int, loaded []study.Outcome) error {
 			outcomes = append(outcomes, loaded...)
 			return nil
 		})
 	return outcomes, err
+}
+
+// combiner puts together the parts of a point for a merge.
+type combiner struct {
+	*evaluator
+	planned bool // this program planned the batch, and so may add to the folder
+}
+
+func (b *Batch) newCombiner(ctx context.Context, note func(string)) (c combiner, err error) {
+	if c.evaluator, err = b.readScenarios(); err != nil {
+		return c, err
+	}
+	if c.planned, err = c.isPlanner(ctx); err == nil && !c.planned {
+		c.study.KeepSimulated = true // the planner may have had no solver, and so shown them all
+		note(fmt.Sprintf("%s has points whose parts were never put together. Their simulated values are those of pktq %s, which planned it; "+
+			"their intervals and the solver's figures are this program's.", b.Dir, b.Version))
+	}
+	return c, err
 }
 
 // stretch is the points of one task, or else some that are not finished.
@@ -105,7 +123,7 @@ type stretch struct {
 	gap  Task
 }
 
-func (b *Batch) load(ctx context.Context, s stretch, evaluator func() (*evaluator, error)) (outcomes []study.Outcome, err error) {
+func (b *Batch) load(ctx context.Context, s stretch, newCombiner func() (combiner, error)) (outcomes []study.Outcome, err error) {
 	if s.gap.Points > 0 {
 		scenario, number := b.position(s.gap.Point)
 		warning := "left out, as not finished: " + b.describePoints(s.gap.Point, s.gap.Points)
@@ -125,12 +143,12 @@ func (b *Batch) load(ctx context.Context, s stretch, evaluator func() (*evaluato
 		return outcomes, err
 	}
 	// The runner of the last part was stopped, or could not yet see the others' files.
-	e, err := evaluator()
+	c, err := newCombiner()
 	if err != nil {
 		return nil, err
 	}
-	record, err := e.combine(ctx, b.parts(s.task))
-	if err == nil {
+	record, err := c.combine(ctx, b.parts(s.task))
+	if err == nil && c.planned {
 		_ = b.saveCombined(b.parts(s.task), record) // merging needs no right to write
 	}
 	return []study.Outcome{record.outcome()}, err

@@ -24,8 +24,8 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// FormatVersion is that of the folder. Later releases must still merge a finished folder of this version.
-const FormatVersion = 1
+// FormatVersion is that of the folder. Later releases must still merge a folder of this version.
+const FormatVersion = 2
 
 // What a batch's folder holds.
 const (
@@ -79,6 +79,8 @@ type Batch struct {
 	Plan
 	Dir string // as the user named it
 	id  string
+	// format is that of the folder, which may be older than [FormatVersion].
+	format int
 
 	cluster string // see localCluster
 }
@@ -87,7 +89,7 @@ type Batch struct {
 // It does nothing if the folder has this very plan.
 func Create(ctx context.Context, dir string, s *study.Study, tasks int, flags map[string]string) (*Batch, error) {
 	header := s.Header("validate")
-	b := &Batch{Dir: dir, Plan: Plan{
+	b := &Batch{Dir: dir, format: FormatVersion, Plan: Plan{
 		Version: version.String(), Method: s.Method, Assume: s.Assume, Tolerance: s.Tolerance, Tail: s.Tail, Given: s.Given,
 		Flags: flags, Keys: header.Keys,
 	}}
@@ -182,7 +184,7 @@ func Open(dir string) (*Batch, error) {
 	if json.Compact(&compact, file.Plan) != nil || hash(compact.Bytes()) != file.ID || json.Unmarshal(file.Plan, &b.Plan) != nil {
 		return nil, fmt.Errorf("%s is damaged or was edited; restore it, or plan again in a new folder", b.path(planFile))
 	}
-	b.id = file.ID
+	b.id, b.format = file.ID, file.Format
 	return b, nil
 }
 

@@ -33,6 +33,7 @@ func fill(v reflect.Value, next func() int) {
 		}
 	case reflect.String:
 		v.SetString(fmt.Sprintf("<µ \"%d\"\n", n))
+	case reflect.Pointer: // only a search, which no validation has
 	case reflect.Bool:
 		v.SetBool(true)
 	case reflect.Interface:

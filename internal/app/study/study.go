@@ -24,6 +24,8 @@ type Options struct {
 	Tail      bool
 	Workers   int
 	Given     *Given
+	// KeepSimulated has a validation keep the simulated rows that the solver has no figure for.
+	KeepSimulated bool
 
 	// Warn, if set, gets the warnings in the order of the points.
 	Warn func(text string)

@@ -3,6 +3,7 @@ package study
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/pktq/pktq/analytic"
@@ -79,7 +80,11 @@ func (s *Study) Compare(job Job, solve func() (model.Solution, error), simulate 
 		return outcome, nil
 	}
 	outcome.Warnings = append(outcome.Warnings, unjudged(job.Given, result)...)
-	outcome.Rows, outcome.Compared = nil, validate.Compare(solution, result, s.Tolerance)
+	outcome.Compared = validate.Compare(solution, result, s.Tolerance)
+	outcome.Rows = slices.DeleteFunc(outcome.Rows, func(r output.Row) bool {
+		_, solved := solution.Find(r.Scope, r.Metric)
+		return solved || !s.KeepSimulated
+	})
 	return outcome, nil
 }
 
