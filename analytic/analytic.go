@@ -75,7 +75,7 @@ func Solve(ctx context.Context, system model.System, options Options) (model.Sol
 	if err := cmp.Or(options.Percentiles.check(), check(system)); err != nil {
 		return model.Solution{}, err
 	}
-	if names := Methods(system); options.Method != "" && len(names) > 0 && !slices.Contains(names, options.Method) {
+	if names := Methods(system); options.Method != "" && !slices.Contains(names, options.Method) {
 		return model.Solution{}, fmt.Errorf("the %s model has no method %q; choose from %s",
 			system.Kind(), options.Method, strings.Join(names, ", "))
 	}
@@ -107,9 +107,6 @@ func solvePlain(ctx context.Context, system model.System, options Options) (mode
 	system, err := withPlainCosts(system)
 	if err != nil {
 		return model.Solution{}, err
-	}
-	if len(methods[system.Kind()]) == 0 {
-		return model.Solution{}, &UnsupportedError{"no solver covers the " + system.Kind() + " model"}
 	}
 	fromEmpty := system.Kind() == "controller" || system.Kind() == "irq" // their solvers start as the simulator does
 	if !fromEmpty && math.Abs(system.Load()-1) <= 1e-12 && model.IsClockwork(system) {

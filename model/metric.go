@@ -34,6 +34,8 @@ const (
 	LatencyMax Metric = "latency_max"
 	// LargestFlowShare is the part of a core's offered work that its largest flow makes.
 	LargestFlowShare Metric = "largest_flow_share"
+	// BottleneckLoad is given for one stage of a [Pipeline], that with the highest [System.Load]. Only solvers give it.
+	BottleneckLoad Metric = "bottleneck_load"
 )
 
 // AdaptiveLevels is the number of levels that adaptive moderation moves between.
@@ -56,7 +58,7 @@ func Metrics() []Metric {
 	return []Metric{
 		Throughput, Loss, Utilization, OccupancyMean, LatencyMean, LatencyStddev, LatencyP50, LatencyP99, LatencyP999,
 		BatchMean, CyclesPerPacket, SaturationThroughput, InterruptRate, IdleProbability, KSDistance,
-		LatencyMax, LargestFlowShare, LevelShare(0), LevelShare(1), LevelShare(2), LevelShare(3), LevelShare(4),
+		LatencyMax, LargestFlowShare, LevelShare(0), LevelShare(1), LevelShare(2), LevelShare(3), LevelShare(4), BottleneckLoad,
 	}
 }
 

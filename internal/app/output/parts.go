@@ -103,5 +103,10 @@ func (p Point) Remarks() (out Text) {
 		out.Line("The busiest stage is %s (%s), and the largest share of the latency lies in %s (%s).",
 			busiest.Scope, Share(busiest.Value), slowest, Share(shares[slowest]))
 	}
+	for _, r := range p.Rows {
+		if r.Metric == model.BottleneckLoad {
+			out.Line("The bottleneck is %s, which is offered %s of what it can carry.", r.Scope, Share(r.Value))
+		}
+	}
 	return append(out, p.lossesOverTime()...)
 }

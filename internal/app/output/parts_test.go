@@ -39,6 +39,7 @@ func TestTablesPointToWhatStandsOut(t *testing.T) {
 		{1, missing, "The busiest stage is switch (60%), and the largest share of the latency lies in sdn (60%)."},
 		{2, missing, "30 us             switch 60%"},
 		{1, cores(0.9), "core2 is hot: 90% busy, where the mean of the cores is 60%. Its largest flow makes 75% of its load"},
+		{1, Point{Scenario: "s", Rows: []Row{exact("system", model.Loss, 0), exact("ids", model.BottleneckLoad, 1.2)}}, "The bottleneck is ids, which is offered 120% of"},
 		{1, overflow, "8 us or more"},
 		{2, overflow, ">8 us"},
 		{1, overflow, "in 2 of its steps, first in the one at 1s. The worst, at 2s, loses 4 of 9."},

@@ -31,6 +31,7 @@ var axes = map[model.Metric]chart.Axis{
 	model.SaturationThroughput: {Name: "saturation throughput", Scale: chart.Linear},
 	model.InterruptRate:        {Name: "interrupt rate"},
 	model.IdleProbability:      {Name: "idle probability"},
+	model.BottleneckLoad:       {Name: "load of the bottleneck", Dimension: units.Fraction, Scale: chart.Linear},
 	model.KSDistance:           {Name: "KS distance", Scale: chart.Linear},
 	tailMetric:                 {Name: "share of packets that take longer", Scale: chart.Log, Least: leastShare, Most: 1},
 }
