@@ -5,11 +5,11 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/pktq/pktq/analytic"
 	"github.com/pktq/pktq/model"
@@ -20,6 +20,7 @@ type options struct {
 	model        string
 	seed         uint64
 	first, count int
+	every        int
 	maxPackets   int64
 	cache        string
 	list         float64
@@ -31,7 +32,8 @@ func main() {
 	flag.Uint64Var(&o.seed, "seed", 2, "seed of the grid")
 	flag.IntVar(&o.first, "first", 0, "index of the first configuration")
 	flag.IntVar(&o.count, "count", 300, "number of configurations")
-	flag.Int64Var(&o.maxPackets, "max-packets", 2e7, "packets at which a simulation gives up on 0.5%")
+	flag.IntVar(&o.every, "every", 1, "step between their indices; 10 for napi and 8 for irq keep to one kind of traffic")
+	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on 0.5%")
 	flag.StringVar(&o.cache, "cache", "", "folder that keeps the simulations for the next run")
 	flag.Float64Var(&o.list, "list", 0.05, "list the figures that lie this far outside the simulation's interval")
 	flag.Parse()
@@ -42,11 +44,12 @@ func main() {
 }
 
 func run(ctx context.Context, o options) error {
-	if grids[o.model] == nil || o.count < 1 {
-		return fmt.Errorf("-model must be napi or irq, and -count at least 1")
+	if grids[o.model] == nil || o.count < 1 || o.every < 1 {
+		return errors.New("-model must be napi or irq, and -count and -every at least 1")
 	}
 	var trials []trial
-	for index := o.first; index < o.first+o.count; index++ {
+	for i := range o.count {
+		index := o.first + i*o.every
 		t, err := o.try(ctx, index)
 		if err != nil {
 			return fmt.Errorf("configuration %d: %w", index, err)
@@ -72,9 +75,9 @@ type interval struct{ Value, Low, High float64 }
 
 func (o options) try(ctx context.Context, index int) (t trial, err error) {
 	t.configuration = draw(o.model, o.seed, index)
-	began := time.Now()
+	began := cpuSeconds()
 	t.solved, t.refusal = analytic.Solve(ctx, t.system, analytic.Options{Method: t.method})
-	t.seconds = time.Since(began).Seconds()
+	t.seconds = cpuSeconds() - began
 	file := filepath.Join(o.cache, fmt.Sprintf("%s-%d-%d-%d.json", o.model, o.seed, index, o.maxPackets))
 	if kept, err := os.ReadFile(file); o.cache != "" && err == nil {
 		return t, json.Unmarshal(kept, &t.simulated)

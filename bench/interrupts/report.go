@@ -10,6 +10,8 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
+const slow = 2 // seconds of CPU time for a solve
+
 var columns = []model.Metric{model.LatencyMean, model.LatencyP99, model.InterruptRate, model.Utilization, model.Loss}
 
 // errors returns a figure's relative distance from the simulated value, and from its 99.9% interval. The
@@ -38,6 +40,9 @@ func (t trial) remarks(allowed float64) (text string) {
 			f, _ := t.solved.Find(model.SystemScope, metric)
 			text += fmt.Sprintf(" %s %.4g for %.4g;", metric, f.Value, t.simulated[metric].Value)
 		}
+	}
+	if t.seconds > slow {
+		text += fmt.Sprintf(" %.1f s;", t.seconds)
 	}
 	for _, warning := range t.solved.Warnings {
 		text += " " + warning + ";"
