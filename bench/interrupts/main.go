@@ -33,7 +33,7 @@ func main() {
 	flag.IntVar(&o.first, "first", 0, "index of the first configuration")
 	flag.IntVar(&o.count, "count", 300, "number of configurations")
 	flag.IntVar(&o.every, "every", 1, "step between their indices; 10 for napi and 8 for irq keep to one kind of traffic")
-	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on 0.5%")
+	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on 0.5%; 0 only times the solver")
 	flag.StringVar(&o.cache, "cache", "", "folder that keeps the simulations for the next run")
 	flag.Float64Var(&o.list, "list", 0.05, "list the figures that lie this far outside the simulation's interval")
 	flag.Parse()
@@ -78,6 +78,9 @@ func (o options) try(ctx context.Context, index int) (t trial, err error) {
 	began := cpuSeconds()
 	t.solved, t.refusal = analytic.Solve(ctx, t.system, analytic.Options{Method: t.method})
 	t.seconds = cpuSeconds() - began
+	if o.maxPackets == 0 {
+		return t, nil
+	}
 	file := filepath.Join(o.cache, fmt.Sprintf("%s-%d-%d-%d.json", o.model, o.seed, index, o.maxPackets))
 	if kept, err := os.ReadFile(file); o.cache != "" && err == nil {
 		return t, json.Unmarshal(kept, &t.simulated)

@@ -19,6 +19,9 @@ var columns = []model.Metric{model.LatencyMean, model.LatencyP99, model.Interrup
 func (t trial) errors(metric model.Metric) (fromValue, fromInterval float64, resolved bool) {
 	f, given := t.solved.Find(model.SystemScope, metric)
 	s := t.simulated[metric]
+	if t.simulated == nil {
+		return 0, 0, false
+	}
 	if !given {
 		return 1, 1, true
 	}

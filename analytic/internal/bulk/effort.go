@@ -70,10 +70,7 @@ func (q Queue) affordablePhases() int {
 func (s *State) Doubt(ctx context.Context, solution *model.Solution) {
 	const advice = "; check the result with `pktq simulate`"
 	rough := s.asked
-	if rough.Source.Misfit > 0.15 {
-		solution.Warn(model.WarnApproximation, "the phases that stand in for arrivals.gap are up to %.0f%% off in their variability"+advice,
-			100*rough.Source.Misfit)
-	}
+	rough.Source.Doubt(solution)
 	if rough.Source.Method != traffic.OnGrid {
 		return
 	}

@@ -15,9 +15,9 @@ import (
 
 // slice is a short part of a stage. Within it, what is left of the stage is taken as independent of the arrivals so far.
 type slice struct {
-	seconds float64 // the mean time that a stage spends in it
-	age     float64 // the mean time since the start
-	left    sketch.Law
+	seconds   float64 // the mean time that a stage spends in it
+	from, age float64 // the least and the mean time since the start
+	left      sketch.Law
 }
 
 // slices cuts a duration evenly up to its mean, and more coarsely beyond.
@@ -39,9 +39,9 @@ func (r *ring) slices(d duration) (cut []slice) {
 		}
 		for i, t := range values[first:] {
 			end := min(t, to)
-			builder.Add(sketch.Uniform(weights[first+i]*(end-from)/s.seconds, t-end, t-from))
+			builder.Add(sketch.Uniform(weights[first+i]*(end-from)/s.seconds, r.source.AfterBurst(t-end), r.source.AfterBurst(t-from)))
 		}
-		cut, from = append(cut, slice{s.seconds, s.age / s.seconds, builder.Take()}), to
+		cut, from = append(cut, slice{s.seconds, from, s.age / s.seconds, builder.Take()}), to
 	}
 	return cut
 }
@@ -83,7 +83,7 @@ func (r *ring) burstsBefore(cut []slice) []count.Law {
 	in, last := r.source.FillingTicks(count.Space{Limit: r.Top, Floor: rarest}), 0
 	for i, s := range cut {
 		if ticks[i] = r.source.TicksIn(in, s.age); r.source.Method == traffic.OnGrid {
-			ticks[i] = in.Point(int(s.age * r.source.TickRate))
+			ticks[i] = evenlyBetween(in, s.from*r.source.TickRate, (2*s.age-s.from)*r.source.TickRate)
 		}
 		if !ticks[i].Empty() {
 			last = ticks[i].End()
@@ -109,4 +109,17 @@ func (r *ring) burstsBefore(cut []slice) []count.Law {
 		now = next
 	}
 	return laws
+}
+
+// evenlyBetween is the law of the whole part of a uniform number.
+func evenlyBetween(in count.Space, from, to float64) count.Law {
+	if from >= float64(in.Limit) {
+		return count.Law{Over: 1}
+	}
+	first := int(from)
+	shares := make([]float64, int(min(to, float64(in.Limit)))+1-first)
+	for i := range shares {
+		shares[i] = (min(to, float64(first+i+1)) - max(from, float64(first+i))) / (to - from)
+	}
+	return in.Fit(first, shares)
 }

@@ -66,8 +66,9 @@ func newLengths(ctx context.Context, p *polling, clock levels.Space) (lengths, e
 
 // timed is a stage with the moments of its time: E[tᵖ; arrivals] for p up to 2, over times within the timer.
 type timed struct {
-	moments []levels.Kernel // only the first for a constant time
-	time    duration
+	moments  []levels.Kernel // only the first for a constant time
+	shortest levels.Kernel   // the arrivals where the time takes its least value
+	time     duration
 }
 
 // finish is the event that a busy period ends after a given number of services, as functions of the state.
@@ -75,11 +76,13 @@ type finish struct {
 	inPhase       []vector // its probability, by the last phase
 	first, second vector   // the moments of its time beyond the least
 	least         float64
+	shortest      vector // the probability of just that time
 }
 
 // earlier is the same event, seen one stage before.
 func (f finish) earlier(s timed) finish {
 	e := finish{least: f.least + s.time.least(), first: s.moments[0].Before(f.first), second: s.moments[0].Before(f.second)}
+	e.shortest = s.shortest.Before(f.shortest)
 	for _, chance := range f.inPhase {
 		e.inPhase = append(e.inPhase, s.moments[0].Before(chance))
 	}
@@ -100,12 +103,12 @@ func (r *ring) oneMore(f finish, service timed, floor float64) finish {
 	for phase, chance := range f.inPhase {
 		f.inPhase[phase] = raise(chance)
 	}
-	f.first, f.second = raise(f.first), raise(f.second)
+	f.first, f.second, f.shortest = raise(f.first), raise(f.second), raise(f.shortest).Trim(floor)
 	return f
 }
 
 // addShort adds the busy periods that end within the timer, by their number of services. The time of each
-// number is known by its mean and variance, and is taken as gamma.
+// number is its least, or else is known by its mean and variance and taken as gamma.
 func (l lengths) addShort(ctx context.Context, r *ring, clock levels.Space) error {
 	weight, floor := r.system.Weight, max(r.counts.Floor*1e4, 1e-18)
 	// With calls between them, the services of whole polls must be added at once, which costs weight times more.
@@ -127,6 +130,7 @@ func (l lengths) addShort(ctx context.Context, r *ring, clock levels.Space) erro
 	for phase := range r.Phases {
 		recent[0].inPhase = append(recent[0].inPhase, series.Point(phase, 1))
 	}
+	recent[0].shortest = levels.Sum(recent[0].inPhase...)
 	placer := placer{clock: clock, step: r.system.Timer / float64(clock.Top), floor: floor}
 	for done, missed := 0, 0; missed <= period && r.Work.Err() == nil; done++ {
 		f := recent[len(recent)-1]
@@ -154,27 +158,31 @@ func (l lengths) addShort(ctx context.Context, r *ring, clock levels.Space) erro
 func (r *ring) timed(ctx context.Context, stages ...stage) ([]timed, error) {
 	all := make([]timed, len(stages))
 	for i, s := range stages {
-		if all[i] = (timed{[]levels.Kernel{s.end}, s.time}); !s.time.varies() {
+		if all[i] = (timed{[]levels.Kernel{s.end}, s.end, s.time}); !s.time.varies() {
 			continue
 		}
 		in := r.source.TickSpace(r.counts)
-		moments := []traffic.Ticks{{In: in}, {In: in}, {In: in}}
+		moments, shortest := []traffic.Ticks{{In: in}, {In: in}, {In: in}}, traffic.Ticks{In: in}
 		values, weights := s.time.nodes()
 		for j, t := range values {
 			if t >= r.system.Timer {
 				break
 			}
 			ticks := r.source.TicksIn(in, t)
+			if t <= s.time.least() {
+				shortest.Add(weights[j], ticks)
+			}
 			for p := range moments {
 				moments[p].Add(weights[j]*math.Pow(max(t-s.time.least(), 0), float64(p)), ticks)
 			}
 		}
 		// Moments in seconds would lie under the floor of a probability.
-		counts, err := r.source.During(ctx, count.Space{Limit: r.Top, Floor: count.Tiny}, moments...)
+		counts, err := r.source.During(ctx, count.Space{Limit: r.Top, Floor: count.Tiny}, append(moments, shortest)...)
 		if err != nil {
 			return nil, err
 		}
 		all[i].moments = []levels.Kernel{r.Counted(counts[0]), r.Counted(counts[1]), r.Counted(counts[2])}
+		all[i].shortest = r.Counted(counts[3])
 	}
 	return all, nil
 }

@@ -1,6 +1,8 @@
 package napi
 
 import (
+	"math"
+
 	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/series"
 )
@@ -38,4 +40,17 @@ func (s *steady) batchMean() float64 {
 	}
 	packets := s.served() / s.waking.Sum()
 	return packets / s.servingPolls(s.wake.end.After(s.waking.Scale(1/s.waking.Sum())), packets)
+}
+
+// sharingErrors estimates from above by what part shared calls raise the mean latency and the loss. A true ring
+// is lower than a shared one by the arrivals during the part of a call that is not yet due: half a call's on average.
+func (s *steady) sharingErrors(means buffer.Means) (latency, loss float64) {
+	offset := s.system.Arrivals.Rate() * s.system.Call / 2
+	if s.lowest > s.Top || s.system.Weight == 1 {
+		return 0, 0
+	}
+	if means.Loss > max(means.LeastLoss, 1e-14) {
+		loss = math.Expm1(-math.Log(means.Loss) * offset / float64(s.Top)) // as if it fell evenly from slot to slot
+	}
+	return offset * s.busy.backlog.Sum() / s.served() / means.Occupancy, loss
 }

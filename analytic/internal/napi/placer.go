@@ -32,19 +32,27 @@ func (p *placer) place(rows []vector, f finish) (within bool) {
 		for phase := range phases {
 			phases[phase] = f.inPhase[phase].At(state)
 		}
-		mean := f.first.At(state) / chance
-		deviation := math.Sqrt(max(0, f.second.At(state)/chance-mean*mean))
+		add := func(seconds, share float64) {
+			cell, part := math.Modf(max(0, seconds) / p.step)
+			if cell < float64(p.clock.Top) && chance*share >= p.floor {
+				within = true
+				rows[state].Add(share*(1-part), p.clock.On(int(cell), phases))
+				rows[state].Add(share*part, p.clock.On(int(cell)+1, phases))
+			}
+			p.clock.Work.Spend(float64(2 * (len(phases) + levels.CallCost)))
+		}
+		longer := chance - f.shortest.At(state)
+		if longer < 1e-9*chance {
+			add(f.least, 1)
+			continue
+		}
+		add(f.least, 1-longer/chance)
+		mean := f.first.At(state) / longer
+		deviation := math.Sqrt(max(0, f.second.At(state)/longer-mean*mean))
 		rule := p.gamma(mean, deviation)
 		for j, value := range rule.values {
-			cell, part := math.Modf(max(0, f.least+mean+value*deviation) / p.step)
-			if cell >= float64(p.clock.Top) || chance*rule.weights[j] < p.floor {
-				continue
-			}
-			within = true
-			rows[state].Add(rule.weights[j]*(1-part), p.clock.On(int(cell), phases))
-			rows[state].Add(rule.weights[j]*part, p.clock.On(int(cell)+1, phases))
+			add(f.least+mean+value*deviation, rule.weights[j]*longer/chance)
 		}
-		p.clock.Work.Spend(float64(2 * len(rule.values) * (len(phases) + levels.CallCost)))
 	}
 	return within
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/levels"
 	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
@@ -11,26 +12,32 @@ import (
 
 // Amounts of work, in multiplications: about 3e9 a second.
 const (
-	pollingWork = 6e8 // for following the place in the poll
-	lengthsWork = 3e9 // for following it in the lengths of busy periods too
-	latencyWork = 1e10
+	mostPollingWork = 6e9 // for following the place in the poll, where calls are long
+	lengthsWork     = 3e9 // for following it in the lengths of busy periods
+	latencyWork     = 1e10
 )
 
 // effort is how much to spend on a system. Where one is not enough, the next is tried.
 type effort struct {
-	phases int     // for gaps that have none of their own
-	floor  float64 // smaller probabilities are dropped
-	work   float64
+	phases  int     // for gaps that have none of their own
+	floor   float64 // smaller probabilities are dropped
+	work    float64
+	polling float64 // the part of it for following the place in the poll
 }
 
-var efforts = []effort{{24, 1e-28, 1e10}, {8, 1e-11, 3e10}}
+var efforts = []effort{{24, 1e-28, 1e10, 6e8}, {8, 1e-11, 3e10, 6e8}}
 
 // floors returns the least probability that is kept, and the least loss that stands clear of those dropped.
-func (e effort) floors(phases int) (floor, leastLoss float64) {
-	if floor = e.floor; phases > 4 {
+func (e effort) floors(n *model.NAPI, phases int) (floor, leastLoss float64) {
+	if floor = e.floor; phases > 4 || phases > 1 && needsNodes(n) {
 		floor = max(floor, 1e-18)
 	}
 	return floor, max(1e-20, 1e5*floor)
+}
+
+// needsNodes reports whether service or overhead is neither discrete nor made of phases.
+func needsNodes(n *model.NAPI) bool {
+	return !count.Exact(n.Service) || n.Overhead != nil && !count.Exact(n.Overhead)
 }
 
 // shortestRing is the least worth trying: it holds what usually waits for an interrupt.
@@ -68,8 +75,7 @@ func wholeCells(timer float64, source traffic.Source, most int) int {
 }
 
 // polledLevels is the number of levels on which the place in the poll is followed: all, if that is quick.
-func (r *ring) polledLevels() int {
-	allowed := pollingWork
+func (r *ring) polledLevels(allowed float64) int {
 	if r.system.Call == 0 && r.system.Defer.Count == 0 {
 		allowed /= 4 // only batch_mean depends on it
 	}
@@ -84,10 +90,11 @@ func (r *ring) polledLevels() int {
 }
 
 // memory is about the most bytes that a ring of so many slots takes.
-func memory(n *model.NAPI, source traffic.Source, slots int) float64 {
+func (e effort) memory(n *model.NAPI, source traffic.Source, slots int) float64 {
 	phases := source.Phases()
 	const tables, garbage = 40, 2
 	states, clock := float64(phases*(slots+1)), float64(phases*(timerCells(n, source)+1))
 	emptied := min(states, 2*float64(phases)*n.Timer/n.Service.Mean()) // within the timer
-	return garbage * 8 * (states*float64(tables*phases+20) + endings*emptied*clock + 8*clock*clock)
+	polled := min(states, math.Cbrt(e.polling))
+	return garbage * 8 * (3*polled*polled + states*float64(tables*phases+20) + endings*emptied*clock + 8*clock*clock)
 }

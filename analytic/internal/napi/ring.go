@@ -2,9 +2,11 @@ package napi
 
 import (
 	"context"
+	"math"
 
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/levels"
+	"github.com/pktq/pktq/analytic/internal/quadrature"
 	"github.com/pktq/pktq/analytic/internal/series"
 	"github.com/pktq/pktq/analytic/internal/traffic"
 	"github.com/pktq/pktq/model"
@@ -64,7 +66,7 @@ func (r *ring) stages(ctx context.Context, in count.Space, durations ...duration
 	for _, d := range durations {
 		time := r.source.Fixed(in, d.mean())
 		if d.varies() {
-			time = r.source.Random(in, d.random)(d.fixed, 1)
+			time = r.source.Random(in, r.withinReach(d.random))(d.fixed, 1)
 		}
 		// Each tick counts as a whole, also on a grid: the CPU looks at the ring right behind one.
 		spent := traffic.Ticks{In: time.End.In}
@@ -80,6 +82,14 @@ func (r *ring) stages(ctx context.Context, in count.Space, durations ...duration
 		stages[i] = stage{d, listed.Counted(counts[2*i]), listed.Counted(counts[2*i+1])}
 	}
 	return stages, nil
+}
+
+// withinReach cuts the far tail of a time, where phases would have to be followed through it tick by tick.
+func (r *ring) withinReach(d dist.Distribution) dist.Distribution {
+	if r.Phases == 1 || count.Exact(d) || math.IsInf(dist.ThirdMoment(d), 0) {
+		return d
+	}
+	return quadrature.Bounded(d, 100*r.counts.Floor)
 }
 
 // take is what is left in the ring once the CPU has taken a packet, where there is one.

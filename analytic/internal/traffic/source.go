@@ -134,6 +134,14 @@ func square(n int) [][]float64 {
 	return slices.Collect(slices.Chunk(make([]float64, n*n), n))
 }
 
+// Doubt warns if the phases fit the gaps badly.
+func (s Source) Doubt(solution *model.Solution) {
+	if s.Misfit > 0.15 {
+		solution.Warn(model.WarnApproximation, "the phases that stand in for arrivals.gap are up to %.0f%% off in their variability; "+
+			"check the result with `pktq simulate`", 100*s.Misfit)
+	}
+}
+
 // Phases is their number.
 func (s Source) Phases() int { return len(s.Silent) }
 

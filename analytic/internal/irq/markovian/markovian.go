@@ -23,7 +23,9 @@ const discretized = "discretized"
 
 // Solve takes a system whose times have finite variance, and the unit of its service and overhead, or 0.
 func Solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Detail) (model.Solution, error) {
-	solution, err := solve(ctx, q, lattice, detail)
+	bunched := *q
+	bunched.Arrivals = traffic.WithoutZeroGaps(q.Arrivals)
+	solution, err := solve(ctx, &bunched, lattice, detail)
 	switch {
 	case errors.Is(err, series.ErrBudget):
 		err = solver.Unsupported("would need too much time for batches so large; lower timer, frames or arrivals.burst")
@@ -130,6 +132,7 @@ func report(q *model.IRQ, source traffic.Source, batch float64, coarse, fine out
 	interrupts := q.Arrivals.Rate() / batch
 	solution := model.Solution{Figures: append(means.Figures(means.Throughput*q.Service.Mean()+interrupts*meanOf(q.Overhead), method),
 		buffer.Figure(model.BatchMean, batch, method), buffer.Figure(model.InterruptRate, interrupts, method))}
+	source.Doubt(&solution)
 	if change > 0.05*mean {
 		solution.Warn(model.WarnApproximation, "the mean latency is %.0f%% different on a coarser grid, so it may be out by "+
 			"about half of that; check with `pktq simulate`", 100*change/mean)
