@@ -26,6 +26,12 @@ func (t trial) errors(metric model.Metric) (fromValue, fromInterval float64, res
 		return 1, 1, true
 	}
 	outside := max(f.Value-s.High, s.Low-f.Value, 0)
+	switch {
+	case f.Method == model.UpperBound:
+		outside = max(s.Low-f.Value, 0)
+	case metric == model.InterruptRate && s.Value == 0:
+		outside = max(f.Value-1e-6*t.system.Traffic().Rate(), 0) // a run has no interval for interrupts that it never saw
+	}
 	if s.Value == 0 || outside == 0 && s.High-s.Low > 0.2*s.Value {
 		// What a run never saw has no size to compare with, but must lie under its bound.
 		return 0, min(1, outside/max(s.High, f.Value, math.SmallestNonzeroFloat64)), false

@@ -21,7 +21,7 @@ import (
 // Methods lists the solvers, the most accurate first.
 var Methods = []solver.Method[*model.IRQ]{
 	method{model.Exact, nil}.listing(),
-	{Name: "markovian", Solve: solveMarkovian},
+	{Name: markovian.Method, Solve: solveMarkovian},
 	method{"published", publishedIdle}.listing(),
 	method{"recurrence", recurrenceTime}.listing(),
 }

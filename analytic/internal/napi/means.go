@@ -54,3 +54,9 @@ func (s *steady) sharingErrors(means buffer.Means) (latency, loss float64) {
 	}
 	return offset * s.busy.backlog.Sum() / s.served() / means.Occupancy, loss
 }
+
+// sharingSwaysDeferral reports whether the backlog starts so low that it decides which busy periods end with
+// exactly a weight of packets. Those do not reset the deferral counter.
+func (s *steady) sharingSwaysDeferral() bool {
+	return s.system.Defer.Count > 0 && s.lowest < 2*s.system.Weight && s.busy.backlog.Sum() > 1e-3*s.served()
+}

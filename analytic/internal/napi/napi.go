@@ -42,7 +42,7 @@ func solve(ctx context.Context, n *model.NAPI, detail solver.Detail, exact bool)
 	}
 	solution := s.figures(means)
 	s.source.Doubt(&solution)
-	if latency, loss := s.sharingErrors(means); latency > 0.05 || loss > 0.1 {
+	if latency, loss := s.sharingErrors(means); latency > 0.05 || loss > 0.25 {
 		solution.Warn(model.WarnApproximation, "so much arrives during one call that sharing it among a poll's packets may make the mean latency "+
 			"up to %.0f%% too high, and the loss %.0f%%; check with `pktq simulate`", 100*latency, 100*loss)
 	}
@@ -89,7 +89,7 @@ func (e effort) refine(ctx context.Context, n *model.NAPI, source traffic.Source
 	if err != nil {
 		return nil, means, err
 	}
-	if latency, loss := s.sharingErrors(means); latency < 0.015 && loss < 0.04 {
+	if latency, loss := s.sharingErrors(means); latency < 0.015 && loss < 0.04 && !s.sharingSwaysDeferral() {
 		return s, means, nil
 	}
 	e.polling = mostPollingWork

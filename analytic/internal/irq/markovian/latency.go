@@ -108,6 +108,15 @@ func (g *grid) moments(waits []wait) (mean, variance float64) {
 	return mean, max(0, squares/packets-mean*mean)
 }
 
+// meanFound is the mean work ahead of a packet at the CPU.
+func (g *grid) meanFound(waits []wait) float64 {
+	var all series.Series
+	for _, w := range waits {
+		all.Add(1, w.found)
+	}
+	return max(0, all.Dot(series.Series{P: g.nodes})/all.Sum())
+}
+
 // latency is the law of the waits and a service.
 func (g *grid) latency(waits []wait, service dist.Distribution) curve.Latency {
 	builder, packets := sketch.NewBuilder(service.Mean()/4), 0.0

@@ -19,13 +19,23 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
+// Method names the solver. It labels the figures that may be further off than those of a fine grid.
+const Method = "markovian"
+
 const discretized = "discretized"
 
 // Solve takes a system whose times have finite variance, and the unit of its service and overhead, or 0.
 func Solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Detail) (model.Solution, error) {
 	bunched := *q
 	bunched.Arrivals = traffic.WithoutZeroGaps(q.Arrivals)
-	solution, err := solve(ctx, &bunched, lattice, detail)
+	if timerNeverBinds(q) {
+		bunched.Frames = 1
+	}
+	paced := paceOf(&bunched)
+	solution, err := solve(ctx, &bunched, paced, lattice, detail)
+	if paced != nil && errors.Is(err, markov.ErrReducible) { // the ticks put the timer in step with the gaps
+		solution, err = solve(ctx, &bunched, nil, lattice, detail)
+	}
 	switch {
 	case errors.Is(err, series.ErrBudget):
 		err = solver.Unsupported("would need too much time for batches so large; lower timer, frames or arrivals.burst")
@@ -42,7 +52,7 @@ type outcome struct {
 	loss, mean, variance float64
 }
 
-func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Detail) (model.Solution, error) {
+func solve(ctx context.Context, q *model.IRQ, paced *pace, lattice float64, detail solver.Detail) (model.Solution, error) {
 	if q.HasTimer() && q.Frames != 1 && q.Timer.CDF(0) > 0 {
 		return model.Solution{}, solver.Unsupported("needs a timer that is never 0")
 	}
@@ -50,7 +60,7 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 		return model.Solution{}, series.ErrBudget
 	}
 	work := series.NewConvolver(ctx, mostWork)
-	n, err := newNIC(ctx, q, work)
+	n, err := newNIC(ctx, q, paced, work)
 	if err != nil {
 		return model.Solution{}, err
 	}
@@ -69,9 +79,9 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 		return model.Solution{}, err
 	}
 	var outcomes [2]outcome
-	reach := 0.0
+	reach, found := 0.0, math.Inf(1)
 	for i, nodes := range []int{nodes * 2 / 3, nodes} {
-		shape, tie := shapeOf(q, lattice, batch, nodes)
+		shape, tie := shapeOf(q, lattice, batch, found, nodes)
 		shape.reach = max(shape.reach, reach)
 		s, err := shape.settle(q, n, nodes, tie, i == 0)
 		if err != nil {
@@ -79,11 +89,12 @@ func solve(ctx context.Context, q *model.IRQ, lattice float64, detail solver.Det
 		}
 		outcomes[i], reach = outcome{grid: s.grid, waits: s.waits(), loss: s.loss}, shape.reach
 		outcomes[i].mean, outcomes[i].variance = s.moments(outcomes[i].waits)
+		found = s.meanFound(outcomes[i].waits)
 	}
 	if err := work.Err(); err != nil {
 		return model.Solution{}, err
 	}
-	return report(q, n.source, batch, outcomes[0], outcomes[1], detail)
+	return report(q, n, batch, outcomes[0], outcomes[1], detail)
 }
 
 // settle solves the chain. If it may, it extends the reach until the work hardly gets near its end.
@@ -111,18 +122,21 @@ func (s *shape) settle(q *model.IRQ, n *nic, nodes int, tie float64, extend bool
 }
 
 // report gives the figures of the fine grid, as far as the coarse one bears them out.
-func report(q *model.IRQ, source traffic.Source, batch float64, coarse, fine outcome, detail solver.Detail) (model.Solution, error) {
+func report(q *model.IRQ, n *nic, batch float64, coarse, fine outcome, detail solver.Detail) (model.Solution, error) {
 	const leastLoss = 1e-15
-	method := discretized
-	if source.Method != model.Exact {
-		method = source.Method
-	}
 	if fine.loss > 1-1e-9 {
 		return model.Solution{}, solver.Unsupported("finds that next to no packet is accepted; raise max_wait above the overhead")
 	}
 	mean, change := fine.mean+q.Service.Mean(), math.Abs(fine.mean-coarse.mean)
 	if !(change < 0.25*mean) {
 		return model.Solution{}, markov.ErrNoConvergence
+	}
+	method := discretized
+	switch {
+	case n.source.Method != model.Exact:
+		method = n.source.Method
+	case n.simplified || change > 0.005*mean:
+		method = Method
 	}
 	means := buffer.Means{Loss: max(fine.loss, 0), Throughput: q.Arrivals.Rate() * (1 - max(fine.loss, 0))}
 	means.Occupancy = means.Throughput * mean
@@ -132,7 +146,7 @@ func report(q *model.IRQ, source traffic.Source, batch float64, coarse, fine out
 	interrupts := q.Arrivals.Rate() / batch
 	solution := model.Solution{Figures: append(means.Figures(means.Throughput*q.Service.Mean()+interrupts*meanOf(q.Overhead), method),
 		buffer.Figure(model.BatchMean, batch, method), buffer.Figure(model.InterruptRate, interrupts, method))}
-	source.Doubt(&solution)
+	n.source.Doubt(&solution)
 	if change > 0.05*mean {
 		solution.Warn(model.WarnApproximation, "the mean latency is %.0f%% different on a coarser grid, so it may be out by "+
 			"about half of that; check with `pktq simulate`", 100*change/mean)

@@ -25,6 +25,7 @@ type nic struct {
 	pace              *pace // nil unless the gaps are constant
 	frames            int
 	fromLastInterrupt bool
+	simplified        bool // the timer is rounded or thinned, or some leftovers are not listed
 	// A cycle ends in a phase, with some packets of a burst left over. Its end has the index of that level of
 	// leftovers and that phase. Numbers between the levels are shared between them, which keeps their mean.
 	leftovers []int
@@ -68,8 +69,8 @@ const (
 	causes
 )
 
-func newNIC(ctx context.Context, q *model.IRQ, work series.Convolver) (*nic, error) {
-	n := &nic{pace: paceOf(q), frames: q.Frames, startOf: map[int]int{}}
+func newNIC(ctx context.Context, q *model.IRQ, paced *pace, work series.Convolver) (*nic, error) {
+	n := &nic{pace: paced, frames: q.Frames, startOf: map[int]int{}}
 	seconds, weights := []float64{math.Inf(1)}, []float64{1}
 	switch {
 	case !q.HasTimer() || q.Frames == 1:
@@ -80,6 +81,7 @@ func newNIC(ctx context.Context, q *model.IRQ, work series.Convolver) (*nic, err
 	default:
 		seconds, weights = timerValues(q.Timer)
 		n.fromLastInterrupt = q.TimerFromLastInterrupt
+		n.simplified = len(seconds) > 1 || paced != nil
 	}
 	var err error
 	if n.pace != nil {
@@ -87,14 +89,15 @@ func newNIC(ctx context.Context, q *model.IRQ, work series.Convolver) (*nic, err
 	} else if n.source, err = traffic.WithPhases(q.Arrivals, gapPhases); err != nil {
 		return nil, err
 	}
-	if n.idle, err = n.passage(ctx, 1, math.Inf(1), 1, work); err != nil {
+	// However long the gaps, the short ones decide how much work is left.
+	if n.idle, err = n.passage(ctx, 1, math.Inf(1), q.Service.Mean()/4, work); err != nil {
 		return nil, err
 	}
 	n.Space = n.idle.Space
 	n.listIdling()
 	n.listStarts()
 	for i, t := range seconds {
-		p, err := n.passage(ctx, n.frames, t, timerCells(len(n.starts)*len(seconds)), work)
+		p, err := n.passage(ctx, n.frames, t, t/float64(timerCells(len(n.starts)*len(seconds))), work)
 		if err != nil {
 			return nil, err
 		}
@@ -103,11 +106,11 @@ func newNIC(ctx context.Context, q *model.IRQ, work series.Convolver) (*nic, err
 	return n, work.Err()
 }
 
-func (n *nic) passage(ctx context.Context, frames int, timer float64, cells int, work series.Convolver) (*passage, error) {
+func (n *nic) passage(ctx context.Context, frames int, timer, cell float64, work series.Convolver) (*passage, error) {
 	if n.pace != nil {
 		return n.pace.passage(n.source, frames, timer, work), nil
 	}
-	return newPassage(ctx, n.source, frames, timer, cells, work)
+	return newPassage(ctx, n.source, frames, timer, cell, work)
 }
 
 // timerValues stands in for a random timer with two values for each of a few ranges, which keep their mean and variance.
@@ -173,6 +176,7 @@ func (n *nic) listStarts() {
 		unit = series.GCD(n.frames, series.Series{P: n.source.Sizes}.Span())
 	}
 	n.leftovers = leftoverLevels(most/unit, len(behindBurst))
+	n.simplified = n.simplified || len(n.leftovers) <= most/unit
 	for i := range n.leftovers {
 		n.leftovers[i] *= unit
 	}
@@ -320,6 +324,9 @@ func (n *nic) batchMean() (float64, error) {
 			allPackets += shares[b.start] * b.when.Sum() * packets
 			allInterrupts += shares[b.start] * b.when.Sum() * interrupts
 		}
+	}
+	if t := n.timers[0]; n.pace != nil && n.pace.drifts { // the true timer is shorter than its ticks
+		return max(1, allPackets/allInterrupts*t.seconds/t.points[len(t.steps)]), nil
 	}
 	return allPackets / allInterrupts, nil
 }

@@ -34,7 +34,8 @@ func paceOf(q *model.IRQ) *pace {
 	const mostTicks, mostCells = 12, 600
 	gaps, least := q.Timer.Mean()/p.gap, math.Inf(1)
 	most := min(max(int(mostCells/gaps), 1), mostTicks)
-	runsFree := q.TimerFromLastInterrupt && gaps > 1 && (q.Frames == 0 || float64(q.Frames) > gaps*q.Arrivals.MeanBurst()+1)
+	runsFree := q.TimerFromLastInterrupt && gaps > 1-1.0/mostTicks && (q.Frames == 0 || float64(q.Frames) > gaps*q.Arrivals.MeanBurst()+1)
+	p.drifts = runsFree // just under a whole number of gaps no other ticks will do
 	for ticks := 1; ticks <= most && least > 1e-9; ticks++ {
 		timer := wholeTicks(gaps * float64(ticks))
 		miss := float64(timer)/float64(ticks) - gaps
@@ -43,6 +44,12 @@ func paceOf(q *model.IRQ) *pace {
 		}
 	}
 	return p
+}
+
+// timerNeverBinds reports whether single packets come at constant gaps that a timer from the last interrupt does not outlast.
+func timerNeverBinds(q *model.IRQ) bool {
+	p := paceOf(q)
+	return p != nil && q.HasTimer() && q.TimerFromLastInterrupt && q.Arrivals.MeanBurst() == 1 && q.Timer.Mean() <= p.gap
 }
 
 // wholeTicks is the number of ticks that start within a time of so many.

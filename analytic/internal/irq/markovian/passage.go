@@ -31,17 +31,18 @@ const (
 	mostPackets = 1 << 17
 )
 
-// newPassage cuts the time up to a timer, which may be infinite, into at least so many cells. Where frames
-// may end it early, the cells start short and double after every 16.
-func newPassage(ctx context.Context, source traffic.Source, frames int, timer float64, cells int, work series.Convolver) (*passage, error) {
+// newPassage cuts the time up to a timer, which may be infinite, into cells. Where frames may end it early,
+// they start short and double after every 16. The given cell is the longest of a timer, and else bounds the first.
+func newPassage(ctx context.Context, source traffic.Source, frames int, timer, cell float64, work series.Convolver) (*passage, error) {
 	const perDoubling = 16
 	p := emptyPassage(source, frames, work)
-	longest := timer / float64(cells)
-	length := 1 / (2 * source.TickRate)
+	longest, length := cell, 1/(2*source.TickRate)
 	switch {
+	case math.IsInf(timer, 1):
+		longest, length = timer, max(min(length, cell), length/1024)
 	case frames == mostPackets:
 		length = longest
-	case !math.IsInf(timer, 1):
+	default:
 		length = longest / math.Exp2(max(0, math.Ceil(math.Log2(longest/length))))
 	}
 	in := count.Space{Limit: frames, Floor: negligible}

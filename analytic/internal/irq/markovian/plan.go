@@ -64,16 +64,16 @@ func (n *nic) memory(nodes int) float64 {
 	return garbage * 8 * float64(moves) * float64(nodes*(nodes+8))
 }
 
-// shapeOf is the first guess of what a grid of so many nodes must cover. Its finest step divides lattice, the
+// shapeOf is the first guess of what a grid of so many nodes must cover, if packets find so much work on average. Its finest step divides lattice, the
 // unit of service and overhead, if that is not much finer. Only a step so short that it is no matter how a
 // tie with max_wait ends takes ties as the model does.
-func shapeOf(q *model.IRQ, lattice, batch float64, nodes int) (s shape, tie float64) {
+func shapeOf(q *model.IRQ, lattice, batch, found float64, nodes int) (s shape, tie float64) {
 	service := q.Service.Mean()
 	s = shape{maxWait: q.MaxWait, reach: 64 * (service + meanOf(q.Overhead))}
 	if q.Lossless() {
 		s.maxWait, s.reach = math.Inf(1), (s.reach+8*batch*service)/(1-q.Load())
 	}
-	s.finest = min(40*service, 1.5*s.maxWait) / float64(nodes)
+	s.finest = min(40*service, 8*(service+found), 1.5*s.maxWait) / float64(nodes)
 	if lattice > s.finest/1.5 {
 		s.finest = lattice / math.Ceil(lattice/s.finest-0.3)
 	}
