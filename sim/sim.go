@@ -117,6 +117,13 @@ func (x *experiment) replication(ctx context.Context, index int) (Replication, e
 }
 
 func (n *network) measure(ctx context.Context) error {
+	if err := n.warmUp(ctx); err != nil {
+		return err
+	}
+	return n.advance(ctx, float64(n.schedule.Packets))
+}
+
+func (n *network) warmUp(ctx context.Context) error {
 	// Starting at a random instant keeps a periodic system from showing every replication the same edge.
 	warmup, start := float64(n.schedule.Warmup), n.random("window")
 	if err := n.advance(ctx, warmup*(1+start.Float64()/4)+n.schedule.Cycle*start.Float64()); err != nil {
@@ -128,7 +135,7 @@ func (n *network) measure(ctx context.Context) error {
 		}
 	}
 	n.Surplus = engine.Surplus{}
-	return n.advance(ctx, float64(n.schedule.Packets))
+	return nil
 }
 
 // nextTarget returns how many replications the precision calls for in all, or values that have been drawn too

@@ -160,6 +160,7 @@ func readAssumptions(c *cli.Context) ([]model.Assumption, error) {
 // readOptions reads those of the flags above that the command has.
 func readOptions(c *cli.Context) (options study.Options, err error) {
 	options.Method, options.Tail = strings.ToLower(c.String("method")), c.IsSet("tail") || c.IsSet("report")
+	options.Timeline = c.IsSet("timeline")
 	if c.IsSet("tolerance") {
 		options.Tolerance, err = units.ParseAs(c.String("tolerance"), units.Fraction)
 		if err != nil || options.Tolerance <= 0 || options.Tolerance >= 1 && !strings.HasSuffix(c.String("tolerance"), "%") {

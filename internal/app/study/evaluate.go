@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -25,8 +26,23 @@ func (s *Study) Solve(ctx context.Context, w output.Writer) error {
 func (s *Study) Simulate(ctx context.Context, w output.Writer) error {
 	return s.each(ctx, func(ctx context.Context, job Job) (Outcome, error) {
 		result, err := sim.Run(ctx, job.System, job.Settings)
-		return Outcome{Point: Simulated(job.Blank(), result)}, err
+		p := Simulated(job.Blank(), result)
+		if err == nil && s.Timeline {
+			p.Timeline, err = timeline(ctx, job)
+		}
+		return Outcome{Point: p}, err
 	}, func(o Outcome) error { return w.Add(o.Point) })
+}
+
+func timeline(ctx context.Context, job Job) (rows []output.TimelineRow, err error) {
+	steps, err := sim.Timeline(ctx, job.System, job.Settings)
+	for _, s := range steps {
+		rows = append(rows, output.TimelineRow{
+			Time: s.Time, Scope: s.Scope, Offered: float64(s.Offered), Lost: float64(s.Lost),
+			OccupancyMax: float64(s.OccupancyMax), LatencyMax: cmp.Or(s.LatencyMax, math.NaN()),
+		})
+	}
+	return rows, err
 }
 
 // SolveJob solves one point, under the study's assumptions. If they change the system, no figure is exact.

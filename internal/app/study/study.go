@@ -22,6 +22,7 @@ type Options struct {
 	Tolerance float64
 	MeansOnly bool
 	Tail      bool
+	Timeline  bool
 	Workers   int
 	Given     *Given
 	// KeepSimulated has a validation keep the simulated rows that the solver has no figure for.
