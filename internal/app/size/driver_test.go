@@ -70,3 +70,42 @@ func TestQuestionsThatADriverRulesOut(t *testing.T) {
 		}
 	}
 }
+
+// A packet every 10 us never leaves a silence of more than that, so under CQE mode only rx-frames interrupts.
+func TestTheLinesForNAPI(t *testing.T) {
+	const napi = "model: napi\narrivals: {gap: 10us}\nring: 512\nservice: 1us\nrun: {packets: 2000}\n"
+	cheapest := Question{Goal: "interrupt_rate", Simulate: true}
+	with := func(q Question, driver string) Question {
+		q.Driver = driver
+		return q
+	}
+
+	// Of n packets that share an interrupt the first waits longest: 10(n-1) us, and then its service.
+	p, _ := ask(t, "", napi+"timer: 20us", with(cheapest, "mlx5"), "frames=1..16", "latency_p999<=75us")
+	prints(t, p, "ethtool -G eth0 rx 512", "ethtool -C eth0 adaptive-rx off", "ethtool -C eth0 rx-usecs 20 rx-frames 8")
+	tells(t, p, "interrupt_rate is 12500/s", "CQE mode", "Adaptive moderation (DIM)")
+
+	p, _ = ask(t, "", napi+"driver: mlx5\ntimer_from: last_interrupt\nadaptive: eqe\nframes: 64", cheapest, "timer=20us,40us,400us", "latency_p999<=75us")
+	prints(t, p, "ethtool -G eth0 rx 512", "ethtool -C eth0 cqe-mode-rx off", "ethtool -C eth0 adaptive-rx off", "ethtool -C eth0 rx-usecs 40 rx-frames 64")
+
+	p, _ = ask(t, "", napi, with(cheapest, "bnxt"), "timer=5us,20us", "loss<=1%")
+	prints(t, p, "ethtool -G eth0 rx 512", "ethtool -C eth0 adaptive-rx off", "ethtool -C eth0 rx-usecs 20 rx-frames 64")
+
+	const known = "driver: {name: ixgbe, device: ens1, max_ring: 4096, max_queues: 8}\ncores: 1\ntimer: 10us\n"
+	p, _ = ask(t, "", napi+known+"defer: {count: 2, timeout: 15us}", Question{Simulate: true, Maximize: true}, "ring=100..9000", "loss<=1%")
+	prints(t, p, "ethtool -L ens1 combined 1", "ethtool -G ens1 rx 4096", "ethtool -C ens1 rx-usecs 10",
+		"echo 2 > /sys/class/net/ens1/napi_defer_hard_irqs", "echo 15000 > /sys/class/net/ens1/gro_flush_timeout")
+	if tells(t, p, "holds back up to 17 slots"); strings.Contains(p.Explanation.String(), "Pre-set") {
+		t.Errorf("the largest ring is known:\n%s", p.Explanation)
+	}
+}
+
+// A burst of 100 must fit the ring whole, and 3.5 cores' worth of work needs 5 to stay under 80%.
+func TestRingsAndQueuesOfNAPI(t *testing.T) {
+	const napi = "model: napi\nring: 256\nservice: 1us\nrun: {packets: 20000}\n"
+	p, _ := ask(t, "", napi+"arrivals: {gap: 1ms, burst: 100}", Question{Driver: "i40e", Simulate: true}, "ring=1..200", "loss<=1%")
+	tells(t, p, "Answer: ring=128\n", "`ethtool -g eth0` shows it", "33 slots", "a ring of 192 is safer")
+
+	p, _ = ask(t, "", napi+"arrivals: {rate: 3.5Mpps}\ncores: 2\nhash: {table: [0, 0, 0, 0, 0, 0, 0, 0, 0, 1]}", Question{Driver: "igb"}, "cores=1..8", "utilization<=80%")
+	prints(t, p, "ethtool -X eth0 default", "ethtool -L eth0 combined 5", "ethtool -G eth0 rx 256", "ethtool -C eth0 rx-usecs 0")
+}
