@@ -53,15 +53,16 @@ func readTimerRule(top field) model.TimerRule {
 	if !f.present() {
 		return timerRules[rule]
 	}
-	known, err := driver.Find(f.get("name").text())
-	f.check(err)
+	if name := f.get("name"); name.present() {
+		known, err := driver.Find(name.text())
+		if f.check(err); !from.present() {
+			rule = known.DefaultRule()
+		}
+	}
 	if device := f.get("device"); device.present() {
 		device.check(driver.CheckDevice(device.text()))
 	}
 	f.get("max_ring").count()
 	f.get("max_queues").count()
-	if !from.present() {
-		rule = known.DefaultRule()
-	}
 	return timerRules[rule]
 }

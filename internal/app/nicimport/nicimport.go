@@ -37,6 +37,7 @@ type Description struct {
 func Describe(device ethtool.Device) *Description {
 	d := &Description{device: device, warnings: device.Notes}
 	d.describeDriver()
+	d.describeDevice()
 	d.describeRing()
 	d.describeModeration()
 	d.describeQueues()
@@ -79,26 +80,29 @@ func (d *Description) describeDriver() {
 		d.warn("%s, so the driver and its timer rule are not known", d.lacking(ethtool.ShowDriver, false))
 		return
 	}
+	d.set("driver", none, "")
 	var err error
 	if d.driver, err = driver.Find(d.device.Driver.Name); err != nil {
-		d.set("driver", none, "")
 		d.warn("the driver %.40q is none of %s, so its timer rule is not known, and `size` cannot keep to its settings",
 			d.device.Driver.Name, strings.Join(driver.Names(), ", "))
 		return
 	}
-	value := "{name: " + d.driver.Name
+	d.set("driver.name", d.driver.Name, "")
+}
+
+// describeDevice gives what `size` needs for its lines and its limits, whatever the driver is.
+func (d *Description) describeDevice() {
 	if driver.CheckDevice(d.device.Name) == nil {
-		value += ", device: " + quoted(d.device.Name)
+		d.set("driver.device", quoted(d.device.Name), "")
 	} else if d.device.Name != "" {
 		d.warn("the device's name %.40q is not safe in a shell line, so it is left out", d.device.Name)
 	}
 	if ring := d.device.Ring; ring != nil && ring.Most > 0 {
-		value += fmt.Sprint(", max_ring: ", ring.Most)
+		d.set("driver.max_ring", strconv.Itoa(ring.Most), "")
 	}
 	if queues := d.device.Queues; queues != nil && queues.Most > 0 {
-		value += fmt.Sprint(", max_queues: ", queues.Most)
+		d.set("driver.max_queues", strconv.Itoa(queues.Most), "")
 	}
-	d.set("driver", value+"}", "")
 }
 
 func (d *Description) describeRing() {

@@ -131,6 +131,15 @@ stages:
 	}
 }
 
+func TestTheDeviceIsKeptWithoutAKnownDriver(t *testing.T) {
+	for _, name := range []*ethtool.Driver{nil, {Name: "tg3"}} {
+		_, text := imported(t, ethtool.Device{Name: "eno2", Driver: name, Ring: &ethtool.Count{Current: 200, Most: 2047}})
+		if !strings.Contains(text, "driver:\n  device: eno2\n  max_ring: 2047\n") {
+			t.Errorf("got\n%s", text)
+		}
+	}
+}
+
 // FuzzImport holds that whatever is read gives a scenario that can be read back, or a message.
 func FuzzImport(f *testing.F) {
 	f.Add("driver: ice\nCoalesce parameters for eth0:\nAdaptive RX: on\nrx-usecs: 8\nrx-frames: 2\n")

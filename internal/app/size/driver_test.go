@@ -60,6 +60,8 @@ func TestQuestionsThatADriverRulesOut(t *testing.T) {
 		{irq, Question{Driver: "ice"}, "frames=1..9", "ice has no rx-frames"},
 		{irq + "timer_from: first_packet", Question{Driver: "ice", Overridden: []string{"timer_from"}}, "timer=2us", "cannot have timer_from=first_packet"},
 		{napi + "driver: {name: ice, max_ring: 4096}", Question{}, "ring=8192,16384", "multiples of 32 from 64 to 4096"},
+		{napi + "driver: {max_ring: 4096}", Question{Driver: "ice"}, "ring=8192,16384", "multiples of 32 from 64 to 4096"},
+		{napi + "driver: {device: eno1, max_ring: 2047}", Question{}, "ring=2048,4096", "that eno1 takes for the ring: 1 to 2047"},
 		{napi + "driver: {name: ice, max_queues: 4}", Question{}, "cores=5..8", "1 to 4"},
 		{napi + "sweep: {driver: [ice, igb]}", Question{Driver: "ice"}, "timer=2us", "cannot be swept"},
 		{poolText + "servers: 10", Question{Driver: "ice"}, "servers=10..12", "for the models irq and napi"},
@@ -107,5 +109,5 @@ func TestRingsAndQueuesOfNAPI(t *testing.T) {
 	tells(t, p, "Answer: ring=128\n", "`ethtool -g eth0` shows it", "33 slots", "a ring of 192 is safer")
 
 	p, _ = ask(t, "", napi+"arrivals: {rate: 3.5Mpps}\ncores: 2\nhash: {table: [0, 0, 0, 0, 0, 0, 0, 0, 0, 1]}", Question{Driver: "igb"}, "cores=1..8", "utilization<=80%")
-	prints(t, p, "ethtool -X eth0 default", "ethtool -L eth0 combined 5", "ethtool -G eth0 rx 256", "ethtool -C eth0 rx-usecs 0")
+	prints(t, p, "ethtool -G eth0 rx 256", "ethtool -X eth0 default", "ethtool -L eth0 combined 5", "ethtool -C eth0 rx-usecs 0")
 }

@@ -18,24 +18,48 @@ type recipe struct {
 	hardware
 	nic
 	commands []string
+	// premises set what was not searched, and may well be in force already.
+	premises []string
 	notes    output.Text
 }
 
+func (r *recipe) line(option, format string, args ...any) string {
+	return fmt.Sprintf("ethtool %s %s %s", option, r.device, fmt.Sprintf(format, args...))
+}
+
 func (r *recipe) ethtool(option, format string, args ...any) {
-	r.commands = append(r.commands, fmt.Sprintf("ethtool %s %s %s", option, r.device, fmt.Sprintf(format, args...)))
+	r.commands = append(r.commands, r.line(option, format, args...))
+}
+
+func (r *recipe) text() (text output.Text) {
+	for _, part := range []struct {
+		heading  string
+		commands []string
+	}{
+		{"Only if the device differs from the scenario in these, since they stop its traffic for a moment:", r.premises},
+		{"To apply the answer:", r.commands},
+	} {
+		if len(part.commands) > 0 {
+			text.Line("%s", part.heading)
+		}
+		for _, command := range part.commands {
+			text.Command(command)
+		}
+	}
+	return append(text, r.notes...)
 }
 
 // takes reports whether the driver takes a value of a key, and says so if not.
 func (r *recipe) takes(name string, value int, text string) bool {
 	values, setting := r.values(name)
-	if r.Name == "" || values.Has(value) {
+	if setting == "" || values.Has(value) {
 		return true
 	}
-	r.notes.Line("No line sets %s: %s takes %v, and the scenario has %s.", setting, r.Name, values, text)
+	r.notes.Line("No line sets %s: %s takes %v, and the scenario has %s.", setting, r.subject(), values, text)
 	return false
 }
 
-func (s *search) adviseNIC(ctx context.Context, answer *trial) (advice output.Text, err error) {
+func (s *search) adviseNIC(ctx context.Context, answer *trial) (output.Text, error) {
 	n, ok := s.findNIC(answer.job.System)
 	if !ok || math.IsNaN(n.timer) {
 		return nil, nil
@@ -64,14 +88,8 @@ func (s *search) adviseNIC(ctx context.Context, answer *trial) (advice output.Te
 	if r.Caveat != "" {
 		r.notes.Line("Note that %s.", r.Caveat)
 	}
-	if len(r.commands) > 0 {
-		advice.Line("To apply it:")
-	}
-	for _, command := range r.commands {
-		advice.Command(command)
-	}
-	err = s.compareAdaptive(ctx, r, answer)
-	return append(advice, r.notes...), err
+	err := s.compareAdaptive(ctx, r, answer)
+	return r.text(), err
 }
 
 func (r *recipe) applyRule() {
@@ -121,10 +139,17 @@ func (s *search) applyQueues(r *recipe, answer *trial) {
 	if !given || !varied && r.Name == "" || r.OneQueue && queues == 1 || !r.takes("cores", queues, fmt.Sprint(queues)) {
 		return
 	}
+	if !varied {
+		r.premises = append(r.premises, r.line("-L", "combined %d", queues))
+		return
+	}
 	if r.resetsTable {
 		r.ethtool("-X", "default")
 	}
-	if r.ethtool("-L", "combined %d", queues); varied && r.mostQueues == 0 {
+	if r.ethtool("-L", "combined %d", queues); r.SureRSS > 0 && queues > r.SureRSS {
+		r.notes.Line("Some %s devices spread packets over no more than %d queues. `ethtool -x %s` shows which are used.", r.Name, r.SureRSS, r.device)
+	}
+	if r.mostQueues == 0 {
 		r.notes.Line("The most queues depend on the device: `ethtool -l %s` shows them under \"Pre-set maximums\".", r.device)
 	}
 }
@@ -134,12 +159,14 @@ func (s *search) applyRing(ctx context.Context, r *recipe, answer *trial) error 
 	if ring == model.Unlimited || !varied && r.Name == "" || !r.takes("ring", ring, fmt.Sprint(ring)) {
 		return nil
 	}
-	if r.ethtool("-G", "rx %d", ring); r.mostRing == 0 && (varied || ring > r.DefaultRing) {
+	if r.mostRing == 0 && (varied || ring > r.DefaultRing) {
 		r.notes.Line("The largest ring depends on the device: `ethtool -g %s` shows it under \"Pre-set maximums\".", r.device)
 	}
 	if !varied {
+		r.premises = append(r.premises, r.line("-G", "rx %d", ring))
 		return nil
 	}
+	r.ethtool("-G", "rx %d", ring)
 	held, text := 1+r.Refill, fmt.Sprintf("%s holds back up to %d slots: 1 is never used, and the rest are handed back in a group.", r.Name, 1+r.Refill)
 	if r.Refill == 0 {
 		held = 1 + driver.MostRefill

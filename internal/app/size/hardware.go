@@ -64,6 +64,7 @@ func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (sc
 			return scenario, err
 		}
 	}
+	q.hardware.mostRing, q.hardware.mostQueues = e.count("driver.max_ring"), e.count("driver.max_queues")
 	if len(q.Axes) == 0 && q.Goal != "" {
 		q.Axes = q.hardware.usualAxes(n)
 	}
@@ -79,9 +80,8 @@ func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (sc
 	}
 	if q.hardware.Name != "" {
 		q.suitFrames(e, &n)
-		e.err = cmp.Or(e.err, q.restrictAxes(n))
 	}
-	return e.Scenario, cmp.Or(e.err, driver.CheckDevice(q.hardware.device))
+	return e.Scenario, cmp.Or(e.err, q.restrictAxes(n), driver.CheckDevice(q.hardware.device))
 }
 
 func (h *hardware) overrule(format string, args ...any) {
@@ -110,12 +110,12 @@ func (q *Question) chooseDriver(e *edit, n nic, name string) (driver.Rule, error
 	if n.napi == nil && rule == driver.LastPacket {
 		return "", fmt.Errorf("%s starts its timer anew at every packet, and the model irq has no such rule; use the model napi, as `pktq import` writes it", d.Name)
 	}
-	if own.Name != d.Name {
+	if own.Name != "" && own.Name != d.Name { // its limits are another device's
 		e.set("driver", "null")
-		e.set("driver", d.Name)
 	}
+	e.set("driver.name", d.Name)
 	e.set("timer_from", string(rule))
-	q.hardware.Driver, q.hardware.mostRing, q.hardware.mostQueues = d, e.count("driver.max_ring"), e.count("driver.max_queues")
+	q.hardware.Driver = d
 	return rule, nil
 }
 
@@ -153,18 +153,20 @@ func (q *Question) suitFrames(e *edit, n *nic) {
 	e.set("frames", strconv.Itoa(n.frames))
 }
 
-// values are those that the device takes for a key, in the driver's units.
+// values are those that the device takes for a key, in the driver's units. The setting is empty if they are not known.
 func (h hardware) values(name string) (values driver.Values, setting string) {
 	const manyQueues = 1024
-	switch name {
-	case "timer":
+	known := h.Name != ""
+	switch {
+	case name == "timer" && known:
 		return h.Usecs, "rx-usecs"
-	case "frames":
+	case name == "frames" && known:
 		return h.Frames, "rx-frames"
-	case "ring":
-		values, values.Most = h.Ring, cmp.Or(h.mostRing, h.Ring.Most)
+	case name == "ring" && (known || h.mostRing > 0):
+		values = cmp.Or(h.Ring, driver.Values{Least: 1, Step: 1})
+		values.Most = cmp.Or(h.mostRing, h.Ring.Most)
 		return values, "the ring"
-	case "cores":
+	case name == "cores" && (known || h.mostQueues > 0):
 		if values = (driver.Values{Least: 1, Most: cmp.Or(h.mostQueues, manyQueues), Step: 1}); h.OneQueue {
 			values.Most = 1
 		}
@@ -172,6 +174,9 @@ func (h hardware) values(name string) (values driver.Values, setting string) {
 	}
 	return values, ""
 }
+
+// subject names what takes or refuses a value.
+func (h hardware) subject() string { return cmp.Or(h.Name, h.device) }
 
 func (q *Question) restrictAxes(n nic) error {
 	q.Axes = slices.Clone(q.Axes)
@@ -192,7 +197,7 @@ func (q *Question) restrictAxes(n nic) error {
 		}
 		var left bool
 		if q.Axes[i], left = a.restrict(scaled(values, divisor)); !left {
-			return fmt.Errorf("--vary %s has no value that %s takes for %s: %v", a.Key, q.hardware.Name, setting, values)
+			return fmt.Errorf("--vary %s has no value that %s takes for %s: %v", a.Key, q.hardware.subject(), setting, values)
 		}
 	}
 	return nil

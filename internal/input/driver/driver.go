@@ -51,6 +51,8 @@ type Driver struct {
 	Refill int
 	// OneQueue says that the driver has no `ethtool -L`.
 	OneQueue bool
+	// SureRSS is the most queues that all its devices spread packets over, if some stop short of their number of queues.
+	SureRSS int
 	// HashCaveat is why the key and the table may not tell a flow's queue.
 	HashCaveat string
 
@@ -101,7 +103,7 @@ var drivers = []Driver{
 	},
 	{
 		Name: "ixgbe", Rule: LastInterrupt, Usecs: Values{Least: 0, Most: 1022, Step: 2}, Modes: []int{1},
-		Ring: Values{Least: 64, Most: mostRing, Step: 8}, DefaultRing: 512, Refill: 16,
+		Ring: Values{Least: 64, Most: mostRing, Step: 8}, DefaultRing: 512, Refill: 16, SureRSS: 16,
 		HashCaveat: "ixgbe's flow director may give a flow another core",
 	},
 	{

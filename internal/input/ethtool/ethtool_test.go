@@ -133,6 +133,9 @@ Operation not supported
 	if err != nil || d.RSS.Table != nil || !d.RSS.TableCut || len(d.Notes) != 1 || !strings.Contains(d.Notes[0], "may have changed") {
 		t.Errorf("got %+v, %v", d, err)
 	}
+	if d, err = read("", replace(`(?s) +32: .*`, "")(sample(t))); err != nil || !d.RSS.TableCut {
+		t.Errorf("four rows pass for the table: got %+v, %v", d, err)
+	}
 }
 
 func FuzzRead(f *testing.F) {

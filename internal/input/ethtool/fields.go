@@ -132,7 +132,9 @@ func (s *section) rss() (*RSS, error) {
 			r.Functions = append(r.Functions, l.label)
 		}
 	}
-	if size := len(r.Table); r.TableCut || size%8 != 0 || !pastTable && size&(size-1) != 0 {
+	// With no key below it, a short table has most likely been through `head`.
+	const usual = 128
+	if size := len(r.Table); r.TableCut || size%8 != 0 || !pastTable && size > 0 && (size < usual || size&(size-1) != 0) {
 		r.Table, r.TableCut = nil, true
 	}
 	if r.Key, err = hex.DecodeString(strings.ReplaceAll(key, ":", "")); err != nil || key == "" {

@@ -82,7 +82,7 @@ var controller = []*Key{
 var perByte = duration("per_byte", "the time that each byte adds to a packet's service")
 
 var driver = section("driver", "the NIC's driver, such as ixgbe",
-	text("name", "the driver's name, such as ixgbe").required(),
+	text("name", "the driver's name, such as ixgbe"),
 	text("device", "the interface, such as eth0"),
 	count("max_ring", "the largest ring that the device takes").positive(),
 	count("max_queues", "the most RX queues that the device has").positive(),
