@@ -16,7 +16,7 @@ func solveStage(ctx context.Context, stage model.System, method string, detail s
 	for i, metric := range detail.Extra {
 		levels[i] = metric.Level()
 	}
-	solution, err := Solve(ctx, stage, Options{Method: method, MeansOnly: detail.MeansOnly, Tail: detail.Tail && !detail.MeansOnly, Percentiles: AtLevels(levels...)})
+	solution, err := Solve(ctx, stage, Options{Method: method, MeansOnly: detail.MeansOnly, Tail: detail.Tail, Percentiles: AtLevels(levels...)})
 	if refusal, ok := errors.AsType[*UnsupportedError](err); ok {
 		err = solver.Unsupported("%s", refusal.Reason)
 	}

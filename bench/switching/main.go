@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"strings"
 
 	"github.com/pktq/pktq/analytic"
 )
@@ -19,7 +20,7 @@ type options struct {
 	seed         uint64
 	first, count int
 	maxPackets   int64
-	cache        string
+	cache, only  string
 	worst        int
 	each         bool
 }
@@ -32,6 +33,7 @@ func main() {
 	flag.IntVar(&o.count, "count", 0, "number of configurations (default: the whole grid)")
 	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on 1%")
 	flag.StringVar(&o.cache, "cache", "", "folder that keeps the simulations for the next run")
+	flag.StringVar(&o.only, "only", "", "take only the configurations whose description has this text")
 	flag.IntVar(&o.worst, "worst", 3, "number of worst cases to list")
 	flag.BoolVar(&o.each, "each", false, "print the latencies of each configuration too")
 	flag.Parse()
@@ -53,6 +55,9 @@ func run(ctx context.Context, o options) error {
 	for n := range cmp.Or(o.count, g.count) {
 		number := o.first + n
 		c := g.draw(rand.New(rand.NewPCG(o.seed, uint64(number))), number)
+		if !strings.Contains(c.description, o.only) {
+			continue
+		}
 		t, err := cachedTruth(ctx, c, o.maxPackets, o.cache, fmt.Sprintf("%s-%d-%d-%d", o.grid, o.seed, number, o.maxPackets))
 		if err != nil {
 			return fmt.Errorf("simulating %s: %w", c.description, err)
@@ -63,6 +68,9 @@ func run(ctx context.Context, o options) error {
 		if all = append(all, result); o.each {
 			printOne(os.Stdout, result)
 		}
+	}
+	if len(all) == 0 {
+		return fmt.Errorf("no configuration has %q", o.only)
 	}
 	printReport(os.Stdout, all, o.worst)
 	return nil

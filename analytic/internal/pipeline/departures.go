@@ -14,8 +14,11 @@ type shaper struct {
 	noise    float64 // the squared coefficient of variation of a service
 	servers  int
 	gathered float64 // packets that a timer puts into a train, besides those that queueing would
-	together float64 // other packets that leave at the same instant as a packet
+	together batches // that leave at one instant
 }
+
+// batches have a mean size, and a larger one as their packets see it.
+type batches struct{ mean, seen float64 }
 
 // noiseOf is the squared coefficient of variation of a packet's service.
 func noiseOf(system model.System) float64 {
@@ -58,17 +61,17 @@ func serversOf(system model.System) int {
 
 // shaperOf takes a stage with its arrivals, and its solution.
 func shaperOf(system model.System, solved model.Solution) shaper {
-	h := shaper{load: system.Load(), loss: value(solved, model.Loss), noise: noiseOf(system), servers: serversOf(system)}
+	h := shaper{load: system.Load(), loss: value(solved, model.Loss), noise: noiseOf(system), servers: serversOf(system), together: batches{1, 1}}
 	a, batch := system.Traffic(), value(solved, model.BatchMean)
 	rate := a.Rate() / float64(h.servers)
 	// The latency in a core's packet times, which tells how many packets a visit finds.
 	backlog := (value(solved, model.LatencyMean) - model.MachineOf(system).Latency(a.Rate())) * rate / h.load
 	switch s := system.(type) {
 	case *model.Poll:
-		h.together = seenBatch(batch, backlog*h.load/value(solved, model.Utilization), h.load, s.LargestBatch()) - 1
+		h.together = seenBatch(batch, backlog*h.load/value(solved, model.Utilization), h.load, s.LargestBatch())
 	case *model.VSwitch:
 		if s.DepartTogether {
-			h.together = seenBatch(batch, backlog*sameQueue(s), h.load, s.Batch) - 1
+			h.together = seenBatch(batch, backlog*sameQueue(s), h.load, s.Batch)
 		}
 	case *model.IRQ:
 		h.gathered = max(0, batch-a.MeanBurst())
@@ -89,17 +92,20 @@ func sameQueue(v *model.VSwitch) (same float64) {
 	return min(1, same*float64(len(layout.Cores)))
 }
 
-// seenBatch is the mean size of a packet's own batch. With no limit, a packet stays for that batch and, if the core
+// seenBatch adds the mean size of a packet's own batch. With no limit, a packet stays for that batch and, if the core
 // is busy, half of the one before. Its size is taken as exponential above 1, and cut off at the limit.
-func seenBatch(mean, backlog, load float64, limit int) float64 {
+func seenBatch(mean, backlog, load float64, limit int) batches {
 	others := max(1e-9, backlog/(1+min(1, load)/2)-1)
-	return max(mean, 1-others*math.Expm1(-float64(limit-1)/others))
+	// A law from 1 to the limit with this mean varies most if it has only those two values.
+	most := 1 + float64(limit)*(1-1/mean)
+	return batches{mean, max(mean, min(most, 1-others*math.Expm1(-float64(limit-1)/others)))}
 }
 
 // departures applies Friedman's rule for constant services in a row: the next queue waits as it would without this
 // stage, less what it would wait at the speed of the faster of the two. The stage's own noise takes that part's place.
 func (h shaper) departures(in stream) stream {
-	out := stream{rate: in.rate * (1 - h.loss), companions: h.together}
+	out := stream{rate: in.rate * (1 - h.loss), calm: min(1, in.calm/(1-h.loss))}
+	out.setBursts(h.together.mean, h.together.seen)
 	own, kept := min(h.load*(1-h.loss), 1), h.keptBacklog()
 	wait := func(load float64) float64 { return load / (2 * (1 - load)) } // for a unit of excess, in mean gaps
 	pooled := allBusy(h.servers, own) / own
@@ -112,7 +118,7 @@ func (h shaper) departures(in stream) stream {
 			spacing := pooled*h.noise + (1-pooled)*min(1, max(h.noise, 1+arriving.at(faster)/faster)) - 1
 			passed := wait(load)*arriving.at(load) - wait(faster)*arriving.at(faster)
 			full := (wait(load)*load - wait(faster)*faster) * spacing
-			bunched := (h.gathered*(load-faster) + h.together*min(load, own)) / 2
+			bunched := (h.gathered*(load-faster) + out.companions*min(load, own)) / 2
 			out.excess[n][step] = (kept*passed + (1-kept)*full + wait(faster)*faster*spacing + bunched) / wait(load)
 		}
 	}

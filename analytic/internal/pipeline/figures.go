@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/pktq/pktq/analytic/internal/curve"
-	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 )
 
@@ -16,11 +15,11 @@ func (n *network) method() string {
 	return decomposition
 }
 
-func (n *network) solution(detail solver.Detail) model.Solution {
+func (n *network) solution() model.Solution {
 	solution := model.Solution{Figures: n.means()}
-	if !detail.MeansOnly {
+	if !n.detail.MeansOnly {
 		latency, err := n.latency()
-		solution, _ = curve.Attach(solution, latency, err, detail) // it fails only with a law that can fail
+		solution, _ = curve.Attach(solution, latency, err, n.detail) // it fails only with a law that can fail
 	}
 	bottleneck := slices.MaxFunc(n.stages, func(a, b *stage) int { return cmp.Compare(a.load(), b.load()) })
 	for _, listed := range n.pipeline.Stages {

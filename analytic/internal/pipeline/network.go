@@ -36,24 +36,26 @@ type network struct {
 	byName     map[string]*stage
 	solveStage StageSolver
 	exact      bool
+	hasMisses  bool
+	detail     solver.Detail
 }
 
-func newNetwork(p *model.Pipeline, solveStage StageSolver, exact bool) *network {
-	n := &network{pipeline: p, byName: map[string]*stage{}, solveStage: solveStage, exact: exact}
+func newNetwork(p *model.Pipeline, solveStage StageSolver, exact bool, detail solver.Detail) *network {
+	n := &network{pipeline: p, byName: map[string]*stage{}, solveStage: solveStage, exact: exact, detail: detail}
 	for _, i := range p.Order() {
 		s := &stage{Stage: p.Stages[i], index: i}
 		n.stages, n.byName[s.Name] = append(n.stages, s), s
 	}
 	for _, s := range n.stages {
 		if s.handler = n.byName[s.Miss.To]; s.handler != nil {
-			s.handler.handlesMisses = true
+			s.handler.handlesMisses, n.hasMisses = true, true
 		}
 	}
 	return n
 }
 
 // solve repeats passes until one changes nothing. Without misses the second only confirms the first.
-func (n *network) solve(ctx context.Context, detail solver.Detail) (err error) {
+func (n *network) solve(ctx context.Context) (err error) {
 	source := stream{rate: n.pipeline.Arrivals.Rate()}
 	if !n.exact {
 		if source, err = sourceStream(ctx, n.pipeline.Arrivals); err != nil {
@@ -66,7 +68,7 @@ func (n *network) solve(ctx context.Context, detail solver.Detail) (err error) {
 			return err
 		}
 		if !changed {
-			return n.finish(ctx, detail)
+			return n.finish(ctx)
 		}
 	}
 	return solver.Unsupported("did not converge")
@@ -163,7 +165,7 @@ func (n *network) update(ctx context.Context, s *stage, in stream) (err error) {
 	if a, load := s.offered.Traffic(), s.offered.Load(); s.offered.Lossless() && load >= 1 {
 		s.offered = model.WithArrivals(s.offered, a.AtRate(a.Rate()*highestLoad/load))
 	}
-	if s.solved, err = n.solveOne(ctx, s, solver.Detail{MeansOnly: true}); err != nil {
+	if s.solved, err = n.solveOne(ctx, s, n.hasMisses); err != nil {
 		return err
 	}
 	if s.out = (stream{rate: in.rate}); !n.exact {
@@ -172,8 +174,10 @@ func (n *network) update(ctx context.Context, s *stage, in stream) (err error) {
 	return nil
 }
 
-func (n *network) solveOne(ctx context.Context, s *stage, detail solver.Detail) (model.Solution, error) {
-	method := ""
+func (n *network) solveOne(ctx context.Context, s *stage, meansOnly bool) (model.Solution, error) {
+	method, detail := "", n.detail
+	detail.MeansOnly = detail.MeansOnly || meansOnly
+	detail.Tail = !detail.MeansOnly
 	if n.exact {
 		method = model.Exact
 	}
@@ -187,17 +191,16 @@ func (n *network) solveOne(ctx context.Context, s *stage, detail solver.Detail) 
 	return solution, err
 }
 
-// finish checks that the stages keep up, and adds their latency distributions.
-func (n *network) finish(ctx context.Context, detail solver.Detail) (err error) {
+// finish checks that the stages keep up, and adds the latency distributions that the passes have gone without.
+func (n *network) finish(ctx context.Context) (err error) {
 	for _, s := range n.stages {
 		if err := n.pipeline.CheckStageRate(s.index, s.in.rate); err != nil {
 			return err
 		}
 	}
-	detail.Tail = true
 	for _, s := range n.stages {
-		if s.offered != nil && !detail.MeansOnly {
-			if s.solved, err = n.solveOne(ctx, s, detail); err != nil {
+		if s.offered != nil && n.hasMisses && !n.detail.MeansOnly {
+			if s.solved, err = n.solveOne(ctx, s, false); err != nil {
 				return err
 			}
 		}

@@ -21,16 +21,16 @@ type StageSolver func(ctx context.Context, stage model.System, method string, de
 func Methods(solveStage StageSolver) []solver.Method[*model.Pipeline] {
 	method := func(name string) solver.Method[*model.Pipeline] {
 		return solver.Method[*model.Pipeline]{Name: name, Solve: func(ctx context.Context, p *model.Pipeline, detail solver.Detail) (model.Solution, error) {
-			n := newNetwork(p, solveStage, name == model.Exact)
+			n := newNetwork(p, solveStage, name == model.Exact, detail)
 			if n.exact {
 				if err := n.needProductForm(); err != nil {
 					return model.Solution{}, err
 				}
 			}
-			if err := n.solve(ctx, detail); err != nil {
+			if err := n.solve(ctx); err != nil {
 				return model.Solution{}, err
 			}
-			return n.solution(detail), nil
+			return n.solution(), nil
 		}}
 	}
 	return []solver.Method[*model.Pipeline]{method(model.Exact), method(decomposition)}

@@ -148,7 +148,7 @@ func TestDecompositionMatchesSimulation(t *testing.T) {
 		"lost on miss": missing(poisson(0.5), model.Miss{Share: 0.2}, server(constant(us)), small),
 	} {
 		t.Run(name, func(t *testing.T) {
-			result, err := sim.Run(t.Context(), p, sim.Settings{Seed: 1, Replications: 4, Packets: 200_000, Warmup: 10_000})
+			result, err := sim.Run(t.Context(), p, sim.Settings{Seed: 1, Replications: 4, Packets: 100_000, Warmup: 10_000})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"context"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/pktq/pktq/analytic/internal/controller"
 	"github.com/pktq/pktq/analytic/internal/count"
 	"github.com/pktq/pktq/analytic/internal/series"
@@ -20,7 +22,8 @@ func sourceStream(ctx context.Context, a model.Arrivals) (stream, error) {
 		return stream{}, err
 	}
 	size, variance := series.Series{P: count.BurstSizes(a)}.Moments()
-	s := stream{rate: a.Rate(), companions: size + variance/size - 1}
+	s := stream{rate: a.Rate(), calm: calmRate(source)}
+	s.setBursts(size, size+variance/size)
 	for step := range s.excess[0] {
 		load := loadAt(step)
 		gaps, err := variability(ctx, source, load)
@@ -32,6 +35,29 @@ func sourceStream(ctx context.Context, a model.Arrivals) (stream, error) {
 		}
 	}
 	return s, nil
+}
+
+// calmRate is the source's rate, over its mean, in the phases from which fewer bursts follow than usual. Of several
+// time scales that picks the longest.
+func calmRate(source traffic.Source) float64 {
+	// The surplus d from each phase solves (P − I)·d = mean − rates, and π·d = 0.
+	n, rates, mean := source.Phases(), source.BurstRates(), source.BurstRate()
+	system, surplus := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
+	for i, rate := range rates {
+		for j, share := range source.Stationary {
+			system.Set(i, j, share-source.Silent[i][j]-source.Arriving[i][j])
+		}
+		system.Set(i, i, 1+system.At(i, i))
+		surplus.SetVec(i, rate/mean-1)
+	}
+	_ = surplus.SolveVec(system, surplus) // far-apart time scales make it ill-conditioned, but only the signs count
+	var time, bursts float64
+	for i, share := range source.Stationary {
+		if surplus.AtVec(i) < 0 {
+			time, bursts = time+share, bursts+share*rates[i]
+		}
+	}
+	return bursts / max(time*mean, 1e-300)
 }
 
 // variability is the c² for which Kingman's formula gives the true wait of single arrivals at the source's instants.

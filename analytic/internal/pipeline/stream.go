@@ -36,7 +36,11 @@ type stream struct {
 	rate float64 // packets per second
 	// companions is the mean number of other packets that come at the same instant as a packet: J − 1.
 	companions float64
-	excess     [len(noises)]profile
+	// large is the size of the bursts which, among single packets, give the companions and the mean burst.
+	large float64
+	// calm is the rate between storms, over the mean. Mean waits do not depend on it, but the storms' length does.
+	calm   float64
+	excess [len(noises)]profile
 }
 
 func (s *stream) excessAt(load, noise float64) float64 {
@@ -46,9 +50,14 @@ func (s *stream) excessAt(load, noise float64) float64 {
 	return (1-part)*s.excess[above-1].at(load) + part*s.excess[above].at(load)
 }
 
+// setBursts takes the mean size of a burst, and that of a packet's own.
+func (s *stream) setBursts(mean, seen float64) {
+	s.companions, s.large = seen-1, max(seen, (seen-1)*mean/max(mean-1, 1e-9))
+}
+
 // share keeps each packet with a probability.
 func (s stream) share(p float64) stream {
-	s.rate, s.companions = p*s.rate, p*s.companions
+	s.rate, s.companions, s.large = p*s.rate, p*s.companions, 2+p*(s.large-2)
 	for n := range s.excess {
 		for step := range s.excess[n] {
 			s.excess[n][step] *= p
@@ -68,7 +77,10 @@ func merge(parts []stream) (all stream) {
 	}
 	for _, s := range parts {
 		all.companions += s.rate / all.rate * s.companions
+		all.calm += s.rate / all.rate * s.calm
+		all.large += s.rate / all.rate * s.companions * s.large
 	}
+	all.large /= max(all.companions, 1e-300)
 	for n := range all.excess {
 		for step := range all.excess[n] {
 			var storms, inStep, apart float64
