@@ -19,8 +19,8 @@ import (
 )
 
 var (
-	fencedBlock = regexp.MustCompile("(?ms)^( *)```(sh|yaml)\n(.*?)^ *```")
-	namedFile   = regexp.MustCompile(`\A# (\S+\.yaml)\n`)
+	fencedBlock = regexp.MustCompile("(?ms)^( *)```(sh|yaml|csv)\n(.*?)^ *```")
+	namedFile   = regexp.MustCompile(`\A# (\S+\.(?:yaml|csv))\n`)
 	localLink   = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
 )
 
@@ -37,7 +37,7 @@ func manual(t *testing.T) map[string]string {
 	return pages
 }
 
-// TestManual runs each page's pktq commands in order, in a folder of its own. A YAML block that begins with
+// TestManual runs each page's pktq commands in order, in a folder of its own. A YAML or CSV block that begins with
 // a file name in a comment is saved under that name.
 func TestManual(t *testing.T) {
 	if testing.Short() {

@@ -148,7 +148,7 @@ func TestWhatTheDataCannotShowIsSaidAndNotPrinted(t *testing.T) {
 	}{
 		{bent(Costs{100, 200, 10e-9}, 1e9, 0, 0, r, doublings, 2e9), []string{"Measure a second clock", "no point reaches one"}, []string{"memory:", "bus:"}},
 		{bent(Costs{100, 200, 10e-9}, 1e9, 0, 0, r, []int{32}, 1e9, 2e9, 3e9), []string{"The cost of a call", "call: 0 # not measured"}, []string{"call_cycles"}},
-		{bent(Costs{100, 200}, 8.4e6, 0, 0, r, doublings, 1e9), []string{"limit: 8.4Mpps # a plateau"}, []string{"the link"}},
+		{bent(Costs{100, 200}, 8.4e6, 0, 0, r, doublings, 1e9), []string{"limit: 8.4Mpps # a plateau", "Whether the plateau holds at other clocks"}, []string{"the link"}},
 	} {
 		got, err := Fit(c.points, usual)
 		if err != nil {
@@ -245,4 +245,21 @@ func FuzzCalibrate(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestMisfitDoesNotHideHowMemorySplits(t *testing.T) {
+	const tables = 20
+	r, found := dist.NewRand(4, 0, "noise"), 0
+	for range tables {
+		c, err := choose(group(bent(Costs{80, 900, 20e-9, 70e-9}, math.Inf(1), 0.05, 0.005, r, doublings, 1.6e9, 3.3e9)), math.Inf(1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if c.best.costs[MemoryPacket] > 0 && c.best.costs[MemoryCall] > 0 {
+			found++
+		}
+	}
+	if found < tables*3/4 {
+		t.Errorf("both terms in %d of %d tables", found, tables)
+	}
 }

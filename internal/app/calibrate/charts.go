@@ -86,7 +86,7 @@ func (r *Result) predictOne(l Load, quantile float64) float64 {
 	return values[0]
 }
 
-// latencyChart draws the first few figures against the rate.
+// latencyChart draws the first few figures against the rate, without those that only one of several loads has.
 func (r *Result) latencyChart(loads []Load, where string) chart.Chart {
 	c := newChart("Latency"+where, chart.Axis{Name: "rate", Dimension: units.Rate, Scale: chart.Linear}, chart.Axis{Name: "latency", Dimension: units.Time})
 	measured, rates := map[float64][]chart.Point{}, []float64{}
@@ -94,6 +94,11 @@ func (r *Result) latencyChart(loads []Load, where string) chart.Chart {
 		rates = append(rates, l.Rate)
 		for _, f := range l.Figures {
 			measured[f.Quantile] = append(measured[f.Quantile], point(l.Rate, f.Value))
+		}
+	}
+	if shared := maps.Clone(measured); len(loads) > 1 {
+		if maps.DeleteFunc(shared, func(_ float64, points []chart.Point) bool { return len(points) < 2 }); len(shared) > 0 {
+			measured = shared
 		}
 	}
 	quantiles := slices.Sorted(maps.Keys(measured))

@@ -187,6 +187,8 @@ func (r *Result) judgeLatency(s *search, best trial) {
 		r.unknown("Stalls: they show in the far percentiles, and the latency test has none. Add p99 and p999, or give a whole distribution as --latency FILE@RATE.")
 	case !whole && s.worst(best, func(f Figure) bool { return !isCentral(f) }) > stallWorthy:
 		r.unknown("What makes the rest of the tail: too few figures show it to tell a stall's length from its period. Give a whole distribution as --latency FILE@RATE.")
+	case !whole && fit.Stalls != nil:
+		r.unknown("The tail beyond %s, and whether the stalls are the real ones: others would fit so few percentiles too. Give a whole distribution as --latency FILE@RATE.", Figure{Quantile: farthest}.Name())
 	default:
 		r.unknown("Stalls too rare to move %s. Measure further into the tail.", Figure{Quantile: farthest}.Name())
 	}

@@ -58,6 +58,7 @@ func TestWhatALatencyTestCannotShow(t *testing.T) {
 		text, said, absent string
 	}{
 		{20e6, "rate_mpps,p50_us,p99_us\n5,4,40\n", "too few figures show it", "stalls:"},
+		{20e6, "rate_mpps,p50_us,p99_us,p999_us\n5,4,14,23\n", "whether the stalls are the real ones", "  delay:"},
 		{20e6, "rate_mpps,mean_us\n1,4\n5,4\n", "the latency test has none", "  delay:"},
 		{20e6, "rate_mpps,mean_us,max_us\n1,4,90\n", "max_us", "stalls:"},
 		{20e6, "rate_mpps,mean_us\n1,4\n20,900\n", "set aside the latency at 20Mpps", "  delay:"},

@@ -101,12 +101,15 @@ func figuresOf(d table.Distribution) []Figure {
 	for decade := 0.1; decade >= leastTail/2; decade /= 10 {
 		for _, tail := range []float64{decade, decade / 2, decade / 5} {
 			if tail*floats.Sum(weights) >= leastBeyond*sample {
-				figures = append(figures, Figure{1 - tail, stat.Quantile(1-tail, stat.Empirical, values, weights)})
+				figures = append(figures, Figure{level(100 - 100*tail), stat.Quantile(1-tail, stat.Empirical, values, weights)})
 			}
 		}
 	}
 	return figures
 }
+
+// level is rounded, so that one percentile is the same number wherever it comes from.
+func level(percent float64) float64 { return math.Round(percent*1e10) / 1e12 }
 
 var percentileName = regexp.MustCompile(`(?i)(?:^|[^a-z])p(\d+)(?:[._,](\d+))?|(\d+)(?:[._,](\d+))? ?(?:th|%)`)
 
@@ -119,7 +122,7 @@ func quantileOf(header string) (q float64, ok bool) {
 			whole, decimals = whole[:2], whole[2:]+decimals
 		}
 		percent, err := strconv.ParseFloat(whole+"."+decimals, 64)
-		return percent / 100, err == nil && percent > 0 && percent < 100
+		return level(percent), err == nil && percent > 0 && percent < 100
 	}
 	if slices.Contains(words, "median") {
 		return 0.5, true
