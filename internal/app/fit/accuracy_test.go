@@ -58,10 +58,10 @@ func TestStatedMissesAreTrue(t *testing.T) {
 		if replayed, fitted := both(best.LatencyMiss); !near(best.LatencyMiss.Trace, replayed.latency, 1e-3) || !near(best.LatencyMiss.Model, fitted.latency, 0.1) {
 			t.Errorf("%s: stated %+v, and simulated %g for %g", name, best.LatencyMiss, fitted.latency, replayed.latency)
 		}
-		close := func(stated, simulated float64) bool {
+		agree := func(stated, simulated float64) bool {
 			return math.Abs(stated-simulated) < 0.3*max(simulated, r.LossFloor)
 		}
-		if replayed, fitted := both(best.LossMiss); !close(best.LossMiss.Trace, replayed.loss) || !close(best.LossMiss.Model, fitted.loss) {
+		if replayed, fitted := both(best.LossMiss); !agree(best.LossMiss.Trace, replayed.loss) || !agree(best.LossMiss.Model, fitted.loss) {
 			t.Errorf("%s: stated %+v, and simulated %g for %g", name, best.LossMiss, fitted.loss, replayed.loss)
 		}
 		if poisson := r.Models[slices.IndexFunc(r.Models, func(m Match) bool { return m.Family == Poisson })]; best.Typical > 1.3 || poisson.Typical < 2 {
