@@ -108,7 +108,7 @@ func (f field) section() field {
 
 // allow checks that the field, if present, is a mapping with no other keys than these.
 func (f field) allow(known ...string) {
-	if !f.present() {
+	if !f.present() || f.err != nil {
 		return
 	}
 	if f.node.kind != mapping {

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 )
@@ -140,6 +141,22 @@ func TestOnlyAnUnstatedSplitThatMattersWarns(t *testing.T) {
 		p := must(first(strings.Replace(ovs, "1Mpps", "1Mpps, "+arrivals, 1)))
 		if len(p.Notices) != want || want > 0 && p.Notices[0].Kind != model.WarnAmbiguousSetup {
 			t.Errorf("%s: got %v", arrivals, p.Notices)
+		}
+	}
+}
+
+// Each key of any model, with values of each shape, is either read or refused by its name.
+func TestAnyKeyInAnyModel(t *testing.T) {
+	stalls := "{every:;1ms,;duration:;1us}"
+	for _, text := range []string{clean, linux, ovs, openFlow} {
+		for _, path := range keys.Scenario.Paths() {
+			for _, value := range []string{"2", "[1us,;x]", stalls} {
+				_, err := after(text, path+"="+value)
+				if top, _, _ := strings.Cut(path, "."); keys.Models[must(read(text)).Model()].Find(top) == keys.Unknown &&
+					(err == nil || !strings.Contains(err.Error(), top+": unknown key")) {
+					t.Errorf("%s=%s: got %v for\n%s", path, value, err, text)
+				}
+			}
 		}
 	}
 }

@@ -2,6 +2,7 @@ package output
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -89,24 +90,27 @@ func Share(part float64) string {
 // Remarks point to what stands out among a point's cores or stages, and in its timeline.
 func (p Point) Remarks() (out Text) {
 	busiest, mean, found := p.Busiest()
-	switch flow, shares := p.best(busiest.Scope, model.LargestFlowShare), p.LatencyShares(); {
+	bottleneck := slices.IndexFunc(p.Rows, func(r Row) bool { return r.Metric == model.BottleneckLoad })
+	switch flow := p.best(busiest.Scope, model.LargestFlowShare); {
+	case bottleneck >= 0:
+		out.Line("The bottleneck is %s, which is offered %s of what it can carry.%s", p.Rows[bottleneck].Scope, Share(p.Rows[bottleneck].Value), p.slowestStage())
 	case !found:
-	case busiest.Scope.Kind() == model.OfCore && flow > 0:
+	case busiest.Scope.Kind() == model.OfStage:
+		out.Line("The busiest stage is %s (%s).%s", busiest.Scope, Share(busiest.Value), p.slowestStage())
+	case flow > 0:
 		out.Line("%s is hot: %s busy, where the mean of the cores is %s. Its largest flow makes %s of its load, and stays on one core however many there are.",
 			busiest.Scope, Share(busiest.Value), Share(mean), Share(flow))
-	case busiest.Scope.Kind() == model.OfCore:
-		out.Line("%s is hot: %s busy, where the mean of the cores is %s.", busiest.Scope, Share(busiest.Value), Share(mean))
-	case shares == nil:
-		out.Line("The busiest stage is %s (%s).", busiest.Scope, Share(busiest.Value))
 	default:
-		slowest := slices.MaxFunc(p.Parts(model.OfStage), func(a, b model.Scope) int { return cmp.Compare(shares[a], shares[b]) })
-		out.Line("The busiest stage is %s (%s), and the largest share of the latency lies in %s (%s).",
-			busiest.Scope, Share(busiest.Value), slowest, Share(shares[slowest]))
-	}
-	for _, r := range p.Rows {
-		if r.Metric == model.BottleneckLoad {
-			out.Line("The bottleneck is %s, which is offered %s of what it can carry.", r.Scope, Share(r.Value))
-		}
+		out.Line("%s is hot: %s busy, where the mean of the cores is %s.", busiest.Scope, Share(busiest.Value), Share(mean))
 	}
 	return append(out, p.lossesOverTime()...)
+}
+
+func (p Point) slowestStage() string {
+	shares := p.LatencyShares()
+	if len(shares) < 2 {
+		return ""
+	}
+	slowest := slices.MaxFunc(p.Parts(model.OfStage), func(a, b model.Scope) int { return cmp.Compare(shares[a], shares[b]) })
+	return fmt.Sprintf(" The largest share of the latency lies in %s (%s).", slowest, Share(shares[slowest]))
 }

@@ -36,7 +36,7 @@ func TestTablesPointToWhatStandsOut(t *testing.T) {
 		want string
 	}{
 		{1, missing, "1 us          20%\n"},
-		{1, missing, "The busiest stage is switch (60%), and the largest share of the latency lies in sdn (60%)."},
+		{1, missing, "The busiest stage is switch (60%). The largest share of the latency lies in sdn (60%)."},
 		{2, missing, "30 us             switch 60%"},
 		{1, cores(0.9), "core2 is hot: 90% busy, where the mean of the cores is 60%. Its largest flow makes 75% of its load"},
 		{1, Point{Scenario: "s", Rows: []Row{exact("system", model.Loss, 0), exact("ids", model.BottleneckLoad, 1.2)}}, "The bottleneck is ids, which is offered 120% of"},

@@ -71,9 +71,15 @@ type selecting struct {
 	Writer
 	selection Selection
 	matched   bool
+	scopes    []string // of the first point
 }
 
 func (s *selecting) Add(p Point) error {
+	if s.scopes == nil {
+		for _, row := range p.Rows {
+			s.scopes = append(s.scopes, string(row.Scope))
+		}
+	}
 	p.Rows = slices.DeleteFunc(slices.Clone(p.Rows), func(row Row) bool {
 		return !slices.ContainsFunc(s.selection, func(n Name) bool { return n.picks(row) })
 	})
@@ -82,10 +88,15 @@ func (s *selecting) Add(p Point) error {
 }
 
 func (s *selecting) Close() error {
-	if !s.matched {
-		return ErrNoneSelected
+	if s.matched {
+		return s.Writer.Close()
 	}
-	return s.Writer.Close()
+	for _, n := range s.selection {
+		if scope := string(n.Scope); scope != "" && !slices.Contains(s.scopes, scope) {
+			return fmt.Errorf("%w: they have no scope %q%s", ErrNoneSelected, scope, spelling.Suggest(scope, s.scopes))
+		}
+	}
+	return ErrNoneSelected
 }
 
 // Unmatched is a [Writer] that strikes from a selection the names that pick some row.

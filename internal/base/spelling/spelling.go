@@ -27,6 +27,9 @@ func Nearest(name string, known []string) string {
 
 // Suggest returns ` (did you mean "ring"?)` if a known name is near enough, and else nothing.
 func Suggest(name string, known []string) string {
+	if len(known) == 0 {
+		return ""
+	}
 	best := Nearest(name, known)
 	if distance(name, best) > max(2, len(best)/3) {
 		return ""
