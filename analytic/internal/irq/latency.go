@@ -1,8 +1,9 @@
 package irq
 
 import (
+	"math"
+
 	"github.com/pktq/pktq/analytic/internal/series"
-	"github.com/pktq/pktq/model"
 )
 
 // latency returns the law of the latency of accepted packets, in steps (Eq. 13–14, corrected).
@@ -140,7 +141,7 @@ func percentile(latency series.Series, level float64, rounded bool) float64 {
 			continue
 		}
 		k := latency.First + i
-		if !rounded || mass > latency.At(k-1)+latency.At(k+1) {
+		if !rounded || isSpike(latency, k) {
 			return float64(k)
 		}
 		return max(float64(k)-0.5+(level-below)/mass, 0)
@@ -148,26 +149,22 @@ func percentile(latency series.Series, level float64, rounded bool) float64 {
 	return float64(latency.End() - 1)
 }
 
-// tailOf picks points from the start of the law down to a probability of 1e-7: evenly spaced ones, and
-// more where the probability falls quickly.
-func tailOf(latency series.Series, seconds func(steps float64) float64, rounded bool) []model.TailPoint {
-	const points, rarest = 140, 1e-7
+// survival is the probability of more than so many steps. It spreads the mass of a rounded law as percentile does.
+func survival(latency series.Series, rounded bool) func(steps float64) float64 {
 	atLeast := latency.AtLeast()
-	first, last := int(percentile(latency, rarest, false)), int(percentile(latency, 1-rarest, false))
-	var tail []model.TailPoint
-	stride, previous := (last-first)/points+1, 1.0
-	for k := max(first-1, 0); k <= last; k++ {
-		p := min(atLeast(k+1), 1)
-		if k < first || k == last || (k-first)%stride == 0 || previous-p > 1.0/points {
-			at := float64(k)
-			if rounded {
-				at += 0.5
-			}
-			if p < 1e-12 {
-				p = 0
-			}
-			tail, previous = append(tail, model.TailPoint{Latency: seconds(at), Probability: min(p, previous)}), p
+	return func(steps float64) float64 {
+		k := int(math.Floor(steps + 0.5))
+		above := 0.0 // the share of the nearest point's mass
+		switch {
+		case rounded && !isSpike(latency, k):
+			above = float64(k) + 0.5 - steps
+		case steps < float64(k)-1e-9:
+			above = 1
 		}
+		return min(1, atLeast(k+1)+above*latency.At(k))
 	}
-	return tail
+}
+
+func isSpike(latency series.Series, k int) bool {
+	return latency.At(k) > latency.At(k-1)+latency.At(k+1)
 }

@@ -3,6 +3,7 @@ package irq
 import (
 	"math"
 
+	"github.com/pktq/pktq/analytic/internal/curve"
 	"github.com/pktq/pktq/analytic/internal/solver"
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
@@ -92,11 +93,12 @@ func (r *report) finish(s steady, detail solver.Detail) (model.Solution, error) 
 	if !q.Lossless() || keepsThirdMoment(s.service, q.Service, s.step) && keepsThirdMoment(s.overhead, q.Overhead, s.step) {
 		r.add(model.LatencyStddev, math.Sqrt(variance)*s.step, label)
 	}
-	for _, metric := range []model.Metric{model.LatencyP50, model.LatencyP99, model.LatencyP999} {
+	for _, metric := range detail.Percentiles() {
 		r.add(metric, seconds(percentile(latency, metric.Level(), s.rounded)), label)
 	}
 	if detail.Tail {
-		r.Tail = tailOf(latency, seconds, s.rounded)
+		beyond := survival(latency, s.rounded)
+		r.Tail = curve.Latency{Mean: seconds(mean), Survival: func(t float64) float64 { return beyond((t - r.delay) / s.step) }}.Tail()
 	}
 	if !s.exact {
 		r.warnOfGrid(s, latency)
