@@ -1,6 +1,7 @@
 package napi
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,7 +29,11 @@ func newBacklog(r *ring, lowest int) *backlog {
 	b := &backlog{ring: r, lowest: lowest}
 	listed, served := r.Top+1-lowest, r.sharedService.end
 	b.takes, b.falls = make([][][]float64, listed), make([][][]float64, listed)
-	for level := r.Top; level >= lowest; level-- {
+	for level, alike := r.Top, 0; level >= lowest; level-- {
+		if alike > served.Width { // the top is too far to matter
+			b.takes[level-lowest], b.falls[level-lowest] = b.takes[level+1-lowest], b.falls[level+1-lowest]
+			continue
+		}
 		returns, down, leaving := make([][]float64, r.Phases), make([][]float64, r.Phases), make([]float64, r.Phases)
 		for phase := range returns {
 			next := served.After(vector{First: r.Index(level-1) + phase, P: []float64{1}})
@@ -41,8 +46,17 @@ func newBacklog(r *ring, lowest int) *backlog {
 			levels.AddProduct(falls[phase], row, down)
 		}
 		b.takes[level-lowest], b.falls[level-lowest] = takes, falls
+		if alike++; level == r.Top || !sameButForRounding(takes, b.takes[level+1-lowest]) {
+			alike = 0
+		}
 	}
 	return b
+}
+
+func sameButForRounding(a, b [][]float64) bool {
+	return slices.EqualFunc(a, b, func(x, y []float64) bool {
+		return floats.EqualFunc(x, y, func(p, q float64) bool { return math.Abs(p-q) <= 1e-13*p })
+	})
 }
 
 // fold is the phase in which the part of x on and above a level is first on that level.

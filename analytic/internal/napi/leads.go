@@ -2,6 +2,7 @@ package napi
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -43,9 +44,12 @@ func (n *nic) leads(ctx context.Context, armed vector, yield func(packets series
 	w := fine.wait(spread)
 	all := w.spent().Trim(rarest / 1000 / n.source.TickRate)
 	triggers := n.triggers(all)
-	from, longer := 0.0, n.outlasting(all, nil)
+	from, longer, survivals := 0.0, n.outlasting(all, nil), n.survivals(triggers)
 	for _, t := range n.leadTimes(triggers, fine.cells) {
-		still := n.outlasting(fine.withDeadlineAfter(w, t), n.survivals(triggers, t))
+		if n.Work.Err() != nil {
+			break
+		}
+		still := n.outlasting(fine.withDeadlineAfter(w, t), survivals(t))
 		longer.Add(-1, still)
 		yield(longer.Trim(rarest/1000), sketch.Law{sketch.Uniform(1, from, t)})
 		from, longer = t, still
@@ -63,7 +67,10 @@ func (n *nic) leadTimes(triggers [][]sketch.Law, cells int) []float64 {
 			}
 		}
 	}
-	leads := []float64{0}
+	leads, growth := []float64{0}, 1.015
+	if len(triggers)*n.Phases > 1024 { // each time costs that many laws
+		growth = 1.04
+	}
 	if n.rule == afterFirstPacket || n.rule == afterLastInterrupt {
 		longest = min(longest, timer/3) // from there on the cells are finer
 		for cell := 1; cell < cells; cell++ {
@@ -73,7 +80,7 @@ func (n *nic) leadTimes(triggers [][]sketch.Law, cells int) []float64 {
 	if n.rule != framesOnly {
 		leads = append(leads, timer*(1-1e-9), timer*(1+1e-9))
 	}
-	for t := n.resolution() / 16; t < longest; t = max(t+n.resolution()/16, 1.015*t) {
+	for t := n.resolution() / 16; t < longest; t = max(t+n.resolution()/16, growth*t) {
 		leads = append(leads, t)
 	}
 	slices.Sort(leads)
@@ -110,8 +117,10 @@ func (n *nic) outlasting(seconds vector, chance func(level int) []float64) serie
 		chances[i] = chance(min(first+i, n.Top))
 	}
 	n.Work.Spend(float64((last - first + 1) * len(sizes) * (n.Phases + levels.CallCost/4)))
+	bursts := make([]float64, n.Phases)
 	for level := first; level <= last; level++ {
-		bursts, passing := make([]float64, n.Phases), 0.0
+		passing := 0.0
+		clear(bursts)
 		levels.AddProduct(bursts, n.Level(seconds, level), n.source.Arriving)
 		for size := len(sizes) - 1; size > 0; size-- {
 			passing += sizes[size] * n.source.TickRate * floats.Dot(bursts, chances[level-first+size])
@@ -121,17 +130,26 @@ func (n *nic) outlasting(seconds vector, chance func(level int) []float64) serie
 	return packets.Below(n.Top)
 }
 
-// survivals is the chance that no trigger comes within the time t.
-func (n *nic) survivals(triggers [][]sketch.Law, t float64) func(level int) []float64 {
+// survivals gives the chance that no trigger comes within a time, by the level and the phase. Times must not fall.
+func (n *nic) survivals(triggers [][]sketch.Law) func(t float64) func(level int) []float64 {
 	if triggers == nil {
-		return nil
+		return func(float64) func(int) []float64 { return nil }
 	}
-	return func(level int) []float64 {
-		chances := make([]float64, n.Phases)
-		for phase, l := range triggers[min(level, len(triggers)-1)] {
-			chances[phase] = l.Survival(t)
-			n.Work.Spend(float64(4 * len(l)))
+	chances, changing := make([]float64, n.Index(len(triggers))), make([]float64, n.Index(len(triggers))) // and from when
+	for state := range chances {
+		changing[state] = math.Inf(1)
+		for _, p := range triggers[state/n.Phases][state%n.Phases] {
+			chances[state], changing[state] = chances[state]+p.Weight, min(changing[state], p.Mean-math.Sqrt(3*p.Variance))
 		}
-		return chances
+	}
+	return func(t float64) func(level int) []float64 {
+		for state, from := range changing {
+			if t >= from && chances[state] > rarest {
+				l := triggers[state/n.Phases][state%n.Phases]
+				chances[state] = l.Survival(t)
+				n.Work.Spend(float64(8 * len(l)))
+			}
+		}
+		return func(level int) []float64 { return chances[n.Index(min(level, len(triggers)-1)):][:n.Phases] }
 	}
 }

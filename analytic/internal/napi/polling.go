@@ -114,8 +114,8 @@ func (p *polling) from(first vector) busy {
 // servingPolls is the mean number of polls that serve any packet, in busy periods that start from first and
 // take so many packets. It follows the first few polls exactly, and takes what is left as geometric.
 func (p *polling) servingPolls(first vector, packets float64) float64 {
-	const followed = 3
 	weight, polls := p.system.Weight, 0.0
+	followed := max(3, 192/weight)
 	x, sure := first, 0.0 // a ring that cannot be emptied in time need not be followed
 	for done := 0; done <= followed*weight; done++ {
 		x = p.take(x)

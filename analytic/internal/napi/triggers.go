@@ -27,8 +27,10 @@ func (n *nic) triggers(seconds vector) [][]sketch.Law {
 	if last < n.frames {
 		laws[last] = slices.Repeat([]sketch.Law{sketch.Constant(n.system.Timer)}, n.Phases)
 	}
-	for level := last - 1; level > 0 && n.Work.Err() == nil; level-- {
+	for level := range last {
 		laws[level] = make([]sketch.Law, n.Phases)
+	}
+	for level := last - 1; level > 0 && n.Work.Err() == nil; level-- {
 		behind := make([]sketch.Law, n.Phases) // the next burst
 		for _, g := range gaps {
 			for size, p := range n.source.Sizes[1:] {
@@ -41,13 +43,32 @@ func (n *nic) triggers(seconds vector) [][]sketch.Law {
 				builder.AddLaw(p, behind[to])
 			}
 			rest := builder.Take()
-			builder.AddSum(g.length, rest)
+			length := g.length
+			if len(rest) > 0 {
+				length = merged(length, math.Sqrt(rest.Whole().Variance)/2)
+			}
+			builder.AddSum(length, rest)
 			builder.Add(sketch.Piece{Weight: g.silence, Mean: n.system.Timer})
 			laws[level][g.phase] = builder.Take()
-			n.Work.Spend(float64(levels.CallCost / 2 * len(rest) * (len(g.length) + len(n.source.Sizes) + n.Phases)))
+			n.Work.Spend(float64(levels.CallCost / 2 * len(rest) * (len(length) + len(n.source.Sizes) + n.Phases)))
 		}
 	}
 	return laws
+}
+
+// merged joins the pieces of a law that lie within a width, which is enough beside a time that varies by more.
+func merged(l sketch.Law, width float64) (fewer sketch.Law) {
+	for len(l) > 0 {
+		end := 1
+		for end < len(l) && l[end].Mean-l[0].Mean < width {
+			end++
+		}
+		if whole := l[:end].Whole(); whole.Weight > 0 {
+			fewer = append(fewer, whole)
+		}
+		l = l[end:]
+	}
+	return fewer
 }
 
 // gap is the time to the next burst. Its length is taken as independent of the phase behind that.

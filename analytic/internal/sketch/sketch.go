@@ -59,12 +59,11 @@ func (l Law) Whole() Piece {
 func (l Law) Survival(x float64) float64 {
 	sum := 0.0
 	for _, p := range l {
-		half := math.Sqrt(3 * p.Variance)
-		switch {
-		case x < p.Mean-half:
+		switch ahead := p.Mean - x; {
+		case ahead*ahead < 3*p.Variance:
+			sum += p.Weight * (1 + ahead/math.Sqrt(3*p.Variance)) / 2
+		case ahead > 0:
 			sum += p.Weight
-		case x < p.Mean+half:
-			sum += p.Weight * (p.Mean + half - x) / (2 * half)
 		}
 	}
 	return sum
