@@ -5,7 +5,7 @@ APIDIFF := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/apidiff-$(APIDIFF_VERSION
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build test test-race test-cluster lint api calibration fit-forms grid switching-grids results bench profile dist
+.PHONY: build test test-race test-cluster lint api coverage fit-forms grid switching-grids results bench profile dist
 
 build:
 	go build -o bin/pktq ./cmd/pktq
@@ -34,8 +34,8 @@ api: $(APIDIFF)
 $(APIDIFF):
 	GOBIN=$(dir $(APIDIFF)) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
-calibration:
-	go test ./validate -run TestCoverage -v -timeout 1h -calibration
+coverage:
+	go test ./validate -run TestGridCoverage -v -timeout 2h -grid
 
 # The tables of docs/vswitch.md and docs/pipeline-solver.md.
 switching-grids:

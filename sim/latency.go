@@ -66,12 +66,16 @@ func (e estimator) chanceOfWaiting() float64 {
 	return renewal.Gap.CDF(e.tails.Quantile(1, 0) / e.second)
 }
 
-// unseenCollisions is the mean wait that may hide in phases that were not drawn. Queues with evenly paced streams of
-// their own keep their phases for a whole replication, so it is replications that count, not packets.
-func (e estimator) unseenCollisions(h harm) float64 {
+// keepsPhases reports whether queues have evenly paced streams of their own, whose phases last for a whole replication.
+func (x *experiment) keepsPhases() bool {
 	const evenly = 1e-3 // the gaps' coefficient of variation
-	renewal, ok := e.system.Traffic().Process.(dist.Renewal)
-	if !ok || !e.hasOwnStreams() || math.Sqrt(renewal.Gap.Variance()) > evenly*renewal.Gap.Mean() {
+	renewal, ok := x.system.Traffic().Process.(dist.Renewal)
+	return ok && x.hasOwnStreams() && math.Sqrt(renewal.Gap.Variance()) <= evenly*renewal.Gap.Mean()
+}
+
+// unseenCollisions is the mean wait that may hide in phases that were not drawn. It is replications that count, not packets.
+func (e estimator) unseenCollisions(h harm) float64 {
+	if !e.keepsPhases() {
 		return 0
 	}
 	return min(h.draws/float64(e.replications), e.vectors.Ratio(busy, elapsed).Value) * e.plainLatency() / 2
@@ -85,7 +89,7 @@ func (e estimator) percentile(share float64) Estimate {
 		if l.tested { // or equal replications of a periodic system would count a packet at the window's edge as proof
 			slack = (2 + l.multiple/math.Sqrt(float64(e.replications))) / packets
 		}
-		low, high = e.tails.Interval(share, l.multiple, slack, l.unseen.delayedBeyond(value)/e.sharers)
+		low, high = e.tails.Interval(share, e.first.Grain, l.multiple, slack, l.unseen.delayedBeyond(value)/e.sharers)
 		if l.tested { // nothing is known of where in its bucket a value lies
 			low, high = low*(1-stats.BucketWidth), high*(1+stats.BucketWidth)
 		}

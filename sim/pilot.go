@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pktq/pktq/internal/base/parallel"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim/internal/stats"
 )
 
@@ -26,7 +27,7 @@ func (x *experiment) pilot(ctx context.Context, least, limit float64) (schedule,
 		if err != nil {
 			return schedule{}, err
 		}
-		s, length := judgePilots(runs, batch, arrivals.Rate()/x.clock.PerSecond), batch*pilotBatches
+		s, length := x.judgePilots(runs, batch), batch*pilotBatches
 		if s.Settled = s.Settled && length >= least; s.Settled || 2*length > limit {
 			if !s.Settled {
 				s.Transient = min(max(s.Transient, length/2), limit)
@@ -90,11 +91,11 @@ func (p *pilotRun) double(ctx context.Context, packets float64) error {
 }
 
 // judgePilots goes by the slowest queue, whose filling the others may hide in the system's figures.
-func judgePilots(runs []pilotRun, batch, packetsPerTick float64) schedule {
+func (x *experiment) judgePilots(runs []pilotRun, batch float64) schedule {
 	const fewestPerBatch = 16 // with fewer, batch means say nothing of a queue's memory
-	whole := schedule{Settled: true}
+	whole, packetsPerTick := schedule{Settled: true}, x.system.Traffic().Rate()/x.clock.PerSecond
 	for series := range runs[0].series {
-		cut, packets, kept := examine(runs, series)
+		cut, packets, kept := x.examine(runs, series)
 		if series > 0 && packets.Count < float64(fewestPerBatch*len(runs)*(pilotBatches-cut)) {
 			continue
 		}
@@ -112,7 +113,7 @@ func judgePilots(runs []pilotRun, batch, packetsPerTick float64) schedule {
 
 // examine returns the batches of a series that belong to its transient, the latencies of the rest, and the
 // part of their variance that lies between batches.
-func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept float64) {
+func (x *experiment) examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept float64) {
 	latency, occupancy := make([]float64, pilotBatches), make([]float64, pilotBatches)
 	for _, run := range runs {
 		for i, b := range run.series[series] {
@@ -125,15 +126,21 @@ func examine(runs []pilotRun, series int) (cut int, packets stats.Moments, kept 
 			cut = max(cut, c)
 		}
 	}
-	for _, run := range runs {
+	means := make([]stats.Moments, len(runs))
+	for i, run := range runs {
 		for _, b := range run.series[series][cut:] {
-			packets.Merge(b.latency)
+			means[i].Merge(b.latency)
 		}
+		packets.Merge(means[i])
 	}
 	between := 0.0
-	for _, run := range runs {
+	for i, run := range runs {
+		mean := packets.Mean
+		if x.keepsPhases() || model.IsClockwork(x.system) { // runs differ for good by their phases, which no length would cure
+			mean = means[i].Mean
+		}
 		for _, b := range run.series[series][cut:] {
-			between += b.latency.Count * (b.latency.Mean - packets.Mean) * (b.latency.Mean - packets.Mean)
+			between += b.latency.Count * (b.latency.Mean - mean) * (b.latency.Mean - mean)
 		}
 	}
 	return cut, packets, between / (packets.Squares + 1e-12*packets.Count*packets.Mean*packets.Mean + math.SmallestNonzeroFloat64)

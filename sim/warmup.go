@@ -57,7 +57,11 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 	s.Warmup, s.Packets = max(x.Warmup, 0), x.Packets
 	cycle := x.cycle()
 	if s.Packets == 0 {
-		packets := max(fewestPackets, fewestPacketsPerQueue*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, 4*s.Transient, x.span/10)
+		fewest := float64(fewestPackets)
+		if x.keepsPhases() { // it takes many replications, not long ones
+			fewest /= 20
+		}
+		packets := max(fewest, fewestPacketsPerQueue*float64(len(x.queueRates)), memoriesPerReplication*s.Memory, 4*s.Transient, x.span/10)
 		if cycle > 0 {
 			packets = math.Ceil(packets/cycle) * cycle
 		}

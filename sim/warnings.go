@@ -124,14 +124,14 @@ func (b blindSpot) warn(r *Result) {
 		"often enough takes about %s packets in all: %s", b.key, units.Count(float64(r.Packets)), b.metric, units.Count(b.needs), remedy)
 }
 
-// warnOfPercentiles names those that got only a lower bound: the system's, and any that was asked for.
+// warnOfPercentiles names those that were asked for and got only a lower bound. Of others the open interval says enough.
 func (p *pool) warnOfPercentiles(r *Result) {
 	const episodes = 30 // beyond a percentile, for an interval with two ends
 	var names []string
 	needs := 0.0
 	for _, estimate := range r.Estimates {
 		asked := slices.ContainsFunc(p.Percentiles, func(level float64) bool { return model.Percentile(level) == estimate.Metric })
-		if estimate.Metric.Level() == 0 || !estimate.Rare || !asked && (estimate.Scope != model.SystemScope || r.Doubtful) {
+		if !asked || !estimate.Rare {
 			continue
 		}
 		e := p.newEstimator(slices.IndexFunc(p.scopes, func(s scope) bool { return s.name == estimate.Scope }), nil)

@@ -29,7 +29,9 @@ const (
 	// DefaultTolerance is the relative error up to which an approximation is [Within].
 	DefaultTolerance = 0.05
 
-	falseAlarms = 0.01 // the probability of any Fail in a run whose exact figures are all right
+	// falseAlarms is half the promised chance of any Fail in a run whose exact figures are all right, since
+	// p-values that far out are only approximate.
+	falseAlarms = 0.005
 	resolution  = 0.05 // an interval must be able to show an error this large
 )
 

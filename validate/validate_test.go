@@ -120,9 +120,9 @@ func TestHolmStepsDown(t *testing.T) {
 	row := func(p float64, method string) validate.Row {
 		return validate.Row{Figure: model.Figure{Method: method}, PValue: p, Verdict: validate.Pass}
 	}
-	// With four exact rows the thresholds are 0.0025, 0.0033, 0.005 and 0.01.
-	first := []validate.Row{row(0.009, model.Exact), row(0.003, model.Exact), row(0, "guess")}
-	second := []validate.Row{row(0.006, model.Exact), row(0.002, model.Exact)}
+	// With four exact rows the thresholds are 0.00125, 0.00167, 0.0025 and 0.005.
+	first := []validate.Row{row(0.0045, model.Exact), row(0.0015, model.Exact), row(0, "guess")}
+	second := []validate.Row{row(0.003, model.Exact), row(0.001, model.Exact)}
 	validate.Judge(first, second)
 	for i, r := range slices.Concat(first, second) {
 		if failed := r.Verdict == validate.Fail; failed != (i == 1 || i == 4) {

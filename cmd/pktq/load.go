@@ -54,14 +54,21 @@ func loadScenarios(c *cli.Context, names []string) ([]scenarios.Scenario, error)
 	return list, nil
 }
 
-// loadScenario reads a scenario and applies --trace, --set, --sweep and the simulation flags.
 func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error) {
 	if name == "-" {
 		s, err = readStdin(c)
 	} else {
 		s, err = scenarios.Load(name)
 	}
-	if err == nil && c.IsSet("trace") {
+	if err != nil {
+		return s, err
+	}
+	return applyFlags(c, s, name)
+}
+
+// applyFlags applies --trace, --set, --sweep and the simulation flags.
+func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.Scenario, err error) {
+	if c.IsSet("trace") {
 		s, err = replay(c, s, name)
 	}
 	if err == nil {

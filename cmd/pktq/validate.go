@@ -19,7 +19,7 @@ func validateCommand() *cli.Command {
 		Name:      "validate",
 		Usage:     "solver and simulation side by side, with a verdict per metric",
 		UsageText: "pktq validate [SCENARIO...] [flags]",
-		Description: `With no scenario, a quick pass over all four models.
+		Description: `With no scenario, a quick pass over all six models.
 
 Examples:
   pktq validate
@@ -36,10 +36,13 @@ func openValidation(c *cli.Context, out *console) (*study.Study, error) {
 	if c.IsSet("against") && len(names) != 1 {
 		return nil, errors.New("--against needs one scenario, the system that the figures are of: pktq validate SCENARIO --against FILE.csv")
 	}
-	if len(names) == 0 {
-		names = []string{"poll-b", "controller", "irq", "vswitch"}
-	}
 	list, err := loadScenarios(c, names)
+	if len(names) == 0 {
+		list, err = study.Tour()
+		for i := 0; i < len(list) && err == nil; i++ {
+			list[i], err = applyFlags(c, list[i], list[i].Name)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +81,9 @@ func runValidate(c *cli.Context) error {
 		return err
 	}
 	var tally output.Tally
-	err = deliver(c, out, s.Header("validate"), func(w output.Writer) (err error) {
+	header := s.Header("validate")
+	header.Overview = c.NArg() == 0 && header.Keys == nil && !c.IsSet("metrics")
+	err = deliver(c, out, header, func(w output.Writer) (err error) {
 		tally, err = s.Validate(c.Context, w)
 		return err
 	})

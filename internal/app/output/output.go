@@ -30,6 +30,7 @@ type Header struct {
 	Keys      []string // every swept or varied key
 	Verdicts  bool     // rows have Simulated, RelError and Verdict
 	Narrated  bool     // the table shows each point's Explanation in place of its rows
+	Overview  bool     // the table gives each scenario one line
 	Width     int      // of the window that the table is for; 0 if there is none
 	Scenarios []Scenario
 	// Adaptive holds, for a sweep of timer, what the driver's adaptive moderation gives instead: a point

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/scenarios"
 	"github.com/pktq/pktq/validate"
 )
 
@@ -25,8 +26,13 @@ type tableWriter struct {
 	tally    Tally
 }
 
+const overviewTitle = "Solver against simulator, on one small system of each model. `pktq validate SCENARIO` shows every metric."
+
 func (t *tableWriter) Add(p Point) error {
-	if p.Scenario != t.scenario.Name {
+	if t.header.Overview { // as one sweep over the scenarios
+		p.Values = []scenarios.Value{{Key: "model", Text: p.Scenario}}
+		t.scenario = Scenario{Name: overviewTitle, Points: len(t.header.Scenarios), Confidence: t.header.Scenarios[0].Confidence}
+	} else if p.Scenario != t.scenario.Name {
 		if err := t.flush(); err != nil {
 			return err
 		}

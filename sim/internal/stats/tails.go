@@ -111,12 +111,14 @@ func (t *Tails) errorAround(bucket int) float64 {
 // Interval holds the values at which the tail's share may be 1 − level, within the given multiple of its standard
 // error (Woodruff's method). The share may be off by slack, and short by unseen as well. The upper end is +Inf
 // if it lies beyond every value seen.
-func (t *Tails) Interval(level, multiple, slack, unseen float64) (low, high float64) {
+func (t *Tails) Interval(level, grain, multiple, slack, unseen float64) (low, high float64) {
 	centre, _ := t.locate(level)
 	margin := multiple * t.errorAround(centre)
 	end := func(level, edge float64) float64 {
 		bucket, fraction := t.locate(level)
-		if !t.smooth(bucket) {
+		// A value or a few to each bucket look as smooth as a density does.
+		perBucket := (lowerEdge(bucket+1) - lowerEdge(bucket)) / grain
+		if !t.smooth(bucket) || perBucket >= 0.5 && perBucket < 100 {
 			fraction = edge
 		}
 		return within(bucket, fraction)
@@ -132,7 +134,12 @@ func (t *Tails) Interval(level, multiple, slack, unseen float64) (low, high floa
 	if (1-upper)*t.all.count < 1 && !t.endsAbruptly() {
 		high = math.Inf(1)
 	}
-	return end(level-margin-slack, 0), high
+	// Likewise downwards, where the share is larger and so is its error.
+	ruledIn := t.first + sort.Search(centre-t.first, func(i int) bool {
+		share, standardError := t.share(t.first + i + 1)
+		return share-multiple*standardError <= 1-level
+	})
+	return min(end(level-margin-slack, 0), lowerEdge(ruledIn+1)), high
 }
 
 // endsAbruptly reports whether the largest value is so common that it must be a limit.
