@@ -131,8 +131,16 @@ func (ch *chain) waitInFullBatch(start series.Series, cutoff int, least float64)
 	return waits
 }
 
-// percentile is in steps. The mass of a rounded law stands for the half steps on either side of its
-// point, unless it is a spike, which stands for a true atom.
+// cell is the range of latencies that round to a point. No latency is negative, so the first is half as wide.
+func cell(k int) (from, to float64) {
+	if k == 0 {
+		return 0, 0.5
+	}
+	return float64(k) - 0.5, float64(k) + 0.5
+}
+
+// percentile is in steps. The mass of a rounded law is spread over its point's cell, unless it is a spike,
+// which stands for a true atom.
 func percentile(latency series.Series, level float64, rounded bool) float64 {
 	below := 0.0
 	for i, mass := range latency.P {
@@ -144,7 +152,8 @@ func percentile(latency series.Series, level float64, rounded bool) float64 {
 		if !rounded || isSpike(latency, k) {
 			return float64(k)
 		}
-		return max(float64(k)-0.5+(level-below)/mass, 0)
+		from, to := cell(k)
+		return from + (to-from)*(level-below)/mass
 	}
 	return float64(latency.End() - 1)
 }
@@ -157,7 +166,8 @@ func survival(latency series.Series, rounded bool) func(steps float64) float64 {
 		above := 0.0 // the share of the nearest point's mass
 		switch {
 		case rounded && !isSpike(latency, k):
-			above = float64(k) + 0.5 - steps
+			from, to := cell(k)
+			above = min(1, (to-steps)/(to-from))
 		case steps < float64(k)-1e-9:
 			above = 1
 		}
