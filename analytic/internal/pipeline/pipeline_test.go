@@ -148,12 +148,19 @@ func TestDecompositionMatchesSimulation(t *testing.T) {
 		"lost on miss": missing(poisson(0.5), model.Miss{Share: 0.2}, server(constant(us)), small),
 	} {
 		t.Run(name, func(t *testing.T) {
-			result, err := sim.Run(t.Context(), p, sim.Settings{Seed: 1, Replications: 4, Packets: 100_000, Warmup: 10_000})
+			settings := sim.Settings{Seed: 1, Replications: 8, Packets: 30_000, Warmup: 10_000}
+			if name == "batches" { // a storm lasts hundreds of packets
+				settings.Packets = 400_000
+			}
+			result, err := sim.Run(t.Context(), p, settings)
 			if err != nil {
 				t.Fatal(err)
 			}
 			s := solve(t, p, "")
 			latency, _ := result.Find(model.SystemScope, model.LatencyMean)
+			if latency.High-latency.Value > 0.05*latency.Value {
+				t.Fatalf("the simulated latency, %g to %g, is too rough to judge by", latency.Low, latency.High)
+			}
 			expect(t, s, model.SystemScope, model.LatencyMean, latency.Value, 0.15)
 			last, _ := result.Find(model.Scope(p.Stages[1].Name), model.Throughput)
 			expect(t, s, last.Scope, model.Throughput, last.Value, 0.05)
