@@ -100,7 +100,6 @@ func measure(t *testing.T, grid []gridScenario, short, byDefault int) table {
 		for _, name := range []string{g.family, length, allRuns} {
 			b.of(name).add(result, rows)
 		}
-		dump(g, i/each, result, rows, length == allDefault) // DEV
 		g.log(t, result, rows, length == allDefault)
 		return nil
 	})
