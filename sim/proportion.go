@@ -63,7 +63,8 @@ func (e estimator) smallProportion(part, whole int, morePart, moreRest func(harm
 		low, high = m.bounds(l)
 		if rare { // a few small episodes say little about how large they can be
 			episodes := math.Pow(m.value/m.StandardError, 2)
-			high = max(high, max(episode, m.value/episodes)*stats.CountUpperBound(episodes, l.risk/2))
+			alike, larger := m.value*(stats.CountUpperBound(episodes, l.risk/2)/episodes-1), episode*stats.CountUpperBound(0, l.risk/2)
+			high = max(high, m.value+math.Hypot(alike, larger))
 		}
 		if l.tested && m.StandardError >= m.resolution {
 			// Markov's inequality refutes a claim that the event all but never happens, however few times it did.
