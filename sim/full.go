@@ -34,7 +34,7 @@ func (x *experiment) startFull(ctx context.Context, empty []pilotRun, length flo
 	if usual > patience {
 		return nil
 	}
-	took, met, err := r.untilMet(ctx, length/pilotBatches, patience)
+	took, met, err := r.untilMet(ctx, min(length/pilotBatches, usual/8), patience)
 	if err != nil || met && took <= usual {
 		return err
 	}
