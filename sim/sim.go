@@ -139,8 +139,7 @@ func (n *network) warmUp(ctx context.Context) error {
 }
 
 // nextTarget returns how many replications the precision calls for in all, or values that have been drawn too
-// seldom. Aiming a little past the precision, in few and large rounds, keeps a run from stopping just when its
-// variance happens to look small.
+// seldom.
 func (p *pool) nextTarget(r *Result) int {
 	if p.Precision == 0 || p.schedule.TwoStates {
 		return 0
@@ -165,13 +164,15 @@ func (p *pool) nextTarget(r *Result) int {
 			"raise --max-packets to go on", units.Count(float64(p.MaxPackets)), 100*widest, 100*p.Precision)
 		return 0
 	}
-	const aim, leastGrowth, mostGrowth = 1.1, 1.25, 16
-	growth := max(leastGrowth, aim*(widest*widest)/(p.Precision*p.Precision))
-	if growth > surerGrowth && r.Replications < surerReplications {
-		growth /= 2
-	}
-	return min(most, int(math.Ceil(min(growth, mostGrowth)*float64(r.Replications))))
+	return min(most, nextRound(r.Replications, math.Pow(widest/p.Precision, 2)))
 }
 
-// A variance from few replications can be twice the true one, so a large step from there goes only half way.
-const surerGrowth, surerReplications = 4, 100
+// nextRound is the replications to have when those so far seem too few by a factor. That factor is only as sure as
+// their variance. So a large step stops short by its error, and a small one is at least that large, which keeps
+// a run from stopping just when its variance happens to look small.
+func nextRound(replications int, factor float64) int {
+	const mostGrowth = 16
+	n := float64(replications)
+	doubt := math.Sqrt(2 / n)
+	return int(math.Ceil(n * min(max(1+doubt, factor/(1+2*doubt)), mostGrowth)))
+}
