@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pktq/pktq/analytic/internal/series"
-	"github.com/pktq/pktq/internal/base/roots"
 )
 
 // bounds is the range of unfinished work that the chain must cover. Away from 0 and max_wait the work is
@@ -67,12 +66,19 @@ func (c *cycle) logMGF(rate, perPacket float64, drained bool) float64 {
 // positiveRoot returns a rate just under the one at which a convex function, 0 at 0, turns positive
 // again; or 0 if it is never negative.
 func positiveRoot(f func(float64) float64) float64 {
-	const middle, span, tolerance, rounding = 2.5e-4, 2.5e5, 0.005, 1e-13 // rates from 1e-9 to about 64
-	rate := roots.Near(func(rate float64) float64 { return f(rate) - rounding }, middle, span, tolerance) * (1 - tolerance)
-	if f(rate/2) > -rounding {
+	const slowest, fastest, rounding = 1e-9, 64, 1e-13
+	lo, hi := slowest, float64(fastest)
+	for hi > 1.01*lo {
+		if middle := math.Sqrt(lo * hi); f(middle) < rounding {
+			lo = middle
+		} else {
+			hi = middle
+		}
+	}
+	if f(lo/2) > -rounding {
 		return 0
 	}
-	return rate
+	return lo
 }
 
 // reach is Chernoff's bound on how far a walk, followed by one jump, gets with probability e^(−rare).

@@ -35,22 +35,34 @@ type term struct {
 
 func newChain(c *cycle, b bounds, conv series.Convolver) (*chain, error) {
 	ch := &chain{cycle: c, bounds: b, conv: conv, powers: []series.Series{series.Point(0, 1)}}
-	entries := 0
+	const vectorsAtWork = 24 // in a step, with the FFT's own
+	if err := c.keep(vectorsAtWork * (b.top + 1 - b.floor)); err != nil {
+		return nil, err
+	}
 	for _, br := range c.branches {
 		for len(ch.powers) < len(br.idle) {
 			power := conv.Convolve(ch.powers[len(ch.powers)-1], c.service.Series).Trim(negligible).Fold(b.top + 1)
-			if entries += len(power.P); entries > maxTable {
-				return nil, series.ErrBudget
+			if err := c.keep(len(power.P) + 8); err != nil {
+				return nil, err
 			}
 			ch.powers = append(ch.powers, power)
 		}
+		copied := 0 // by factorize
+		for _, row := range br.idle {
+			copied += len(row.P)
+		}
+		if err := c.keep(copied); err != nil {
+			return nil, err
+		}
 		m := ch.newMove(br)
+		entries := len(m.free.P)
 		for _, t := range m.terms {
 			entries += len(t.work.P) + len(t.ahead.P) + len(t.fall.P)
 		}
-		if ch.moves = append(ch.moves, m); entries > maxTable {
-			return nil, series.ErrBudget
+		if err := c.keep(entries - copied); err != nil {
+			return nil, err
 		}
+		ch.moves = append(ch.moves, m)
 	}
 	return ch, conv.Err()
 }

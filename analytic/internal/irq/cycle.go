@@ -2,6 +2,7 @@ package irq
 
 import (
 	"github.com/pktq/pktq/analytic/internal/series"
+	"github.com/pktq/pktq/analytic/internal/solver"
 )
 
 // cycle is what the NIC does from the first packet of one batch to that of the next, or with
@@ -11,6 +12,14 @@ type cycle struct {
 	sums     []series.Series // sums[m] is the law of m gaps, f_m, up to the longest timer
 	arrivals []series.Series // arrivals[i] is when packet i of the batch arrives, counted from 0
 	branches []branch
+	room     *solver.Room
+}
+
+// keep books the memory of so many more table entries. Half of the heap can be garbage, and a trimmed
+// series holds on to its ends.
+func (c *cycle) keep(entries int) error {
+	const bytesPerEntry = 8 * 2.5
+	return c.room.Take(bytesPerEntry * float64(entries))
 }
 
 // branch is one way for a cycle to go, within which the time to the interrupt is independent of the rest.
@@ -31,8 +40,8 @@ const (
 	alone                 // a packet found the timer run out, and interrupted at once
 )
 
-func newCycle(g *grid, conv series.Convolver) (*cycle, error) {
-	c := &cycle{grid: g}
+func newCycle(g *grid, conv series.Convolver, room *solver.Room) (*cycle, error) {
+	c := &cycle{grid: g, room: room}
 	// With last_interrupt the cycle starts with no packet, so every packet is one gap later.
 	skipped, gapAfter := 0, g.gap.Series
 	if g.fromLastInterrupt {
@@ -50,7 +59,9 @@ func newCycle(g *grid, conv series.Convolver) (*cycle, error) {
 			lone.delay.Add(d.weight, series.Point(0, 1))
 		}
 		if d.cutoff > 0 && d.cutoff < series.Far {
-			c.addExpiry(conv, d, skipped)
+			if err := c.addExpiry(conv, d, skipped); err != nil {
+				return nil, err
+			}
 		}
 		if len(c.arrivals) == g.frames && d.cutoff > c.arrivals[g.frames-1].First {
 			full.delay.Add(d.weight, c.arrivals[g.frames-1].Below(d.cutoff))
@@ -58,7 +69,9 @@ func newCycle(g *grid, conv series.Convolver) (*cycle, error) {
 		}
 	}
 	if !g.burst.Empty() {
-		c.countPackets(conv)
+		if err := c.countPackets(conv); err != nil {
+			return nil, err
+		}
 	}
 	if !full.delay.Empty() {
 		full.idle = append(make([]series.Series, g.frames), gapAfter)
@@ -70,18 +83,15 @@ func newCycle(g *grid, conv series.Convolver) (*cycle, error) {
 	return c, conv.Err()
 }
 
-// maxTable bounds the entries of a table of convolution powers.
-const maxTable = 30e6
-
 func (c *cycle) sumGaps(conv series.Convolver, most int) error {
-	cutoff, entries := c.deadlines[len(c.deadlines)-1].cutoff, 0
+	cutoff := c.deadlines[len(c.deadlines)-1].cutoff
 	if cutoff == series.Far {
 		conv = conv.Fast(0) // the size of the batch is certain, so no rare one is to be followed
 	}
 	for sum := series.Point(0, 1).Below(cutoff); !sum.Empty() && len(c.sums) < most; {
 		c.sums = append(c.sums, sum)
-		if entries += len(sum.P) + 8; entries > maxTable {
-			return series.ErrBudget
+		if err := c.keep(len(sum.P) + 8); err != nil {
+			return err
 		}
 		sum = conv.Within(sum, c.gap.Series, 0, cutoff).Trim(negligible)
 		for i, mass := range sum.P {
@@ -92,7 +102,7 @@ func (c *cycle) sumGaps(conv series.Convolver, most int) error {
 }
 
 // addExpiry adds the cycles in which the timer fires: the gap after the last arrival outlasts it.
-func (c *cycle) addExpiry(conv series.Convolver, d deadline, skipped int) {
+func (c *cycle) addExpiry(conv series.Convolver, d deadline, skipped int) error {
 	if n := len(c.branches); n == 0 || c.branches[n-1].delay.First != d.delay {
 		c.branches = append(c.branches, branch{ending: expired, delay: series.Point(d.delay, 1)})
 	}
@@ -118,12 +128,15 @@ func (c *cycle) addExpiry(conv series.Convolver, d deadline, skipped int) {
 		default:
 			idle = conv.Within(last, c.gap.Series, d.cutoff, series.Far).Shift(-d.delay)
 		}
-		addAt(&b.idle, i+1, d.weight, idle.Trim(negligible*1e-4))
+		if err := c.addAt(&b.idle, i+1, d.weight, idle.Trim(negligible*1e-4)); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
 // countPackets turns the tables, which so far count bursts, into tables by packet.
-func (c *cycle) countPackets(conv series.Convolver) {
+func (c *cycle) countPackets(conv series.Convolver) error {
 	var arrivals []series.Series
 	idle := make([][]series.Series, len(c.branches))
 	larger := c.burst.AtLeast()
@@ -131,11 +144,16 @@ func (c *cycle) countPackets(conv series.Convolver) {
 	ahead := series.Point(0, 1) // the packets in earlier bursts
 	for m, arrival := range c.sums {
 		least := negligible / arrival.Sum()
-		spread(conv, &arrivals, conv.Convolve(ahead, reaches).Trim(least), arrival)
+		if err := c.spread(conv, &arrivals, conv.Convolve(ahead, reaches).Trim(least), arrival); err != nil {
+			return err
+		}
 		ahead = conv.Convolve(ahead, c.burst).Trim(least)
 		for i, b := range c.branches {
-			if m+1 < len(b.idle) {
-				spread(conv, &idle[i], ahead, b.idle[m+1])
+			if m+1 >= len(b.idle) {
+				continue
+			}
+			if err := c.spread(conv, &idle[i], ahead, b.idle[m+1]); err != nil {
+				return err
 			}
 		}
 	}
@@ -143,26 +161,33 @@ func (c *cycle) countPackets(conv series.Convolver) {
 	for i := range c.branches {
 		c.branches[i].idle = idle[i]
 	}
+	return nil
 }
 
 // spread adds weights(i) × s to every entry i of a table.
-func spread(conv series.Convolver, table *[]series.Series, weights, s series.Series) {
+func (c *cycle) spread(conv series.Convolver, table *[]series.Series, weights, s series.Series) error {
 	if !conv.Spend(float64(len(weights.P) * (len(s.P) + 50))) {
-		return
+		return conv.Err()
 	}
 	for i, weight := range weights.P {
-		addAt(table, weights.First+i, weight, s)
+		if err := c.addAt(table, weights.First+i, weight, s); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
-func addAt(table *[]series.Series, i int, weight float64, s series.Series) {
+func (c *cycle) addAt(table *[]series.Series, i int, weight float64, s series.Series) error {
 	if weight == 0 || s.Empty() {
-		return
+		return nil
 	}
+	rows := len(*table)
 	for len(*table) <= i {
 		*table = append(*table, series.Series{})
 	}
+	before := cap((*table)[i].P)
 	(*table)[i].Add(weight, s)
+	return c.keep(cap((*table)[i].P) - before + 4*(len(*table)-rows))
 }
 
 // ones is 1 from lo up to but not including hi.

@@ -28,8 +28,11 @@ func eliminate(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (
 		last, _ := slices.BinarySearch(states, rows[state].End()-1)
 		down, up = max(down, from-first), max(up, last-from)
 	}
-	if len(states)*(down+up+1) > maxTable || !conv.Spend(float64(len(states))*float64(down*up)) {
-		return steady{}, series.ErrBudget
+	if !conv.Spend(float64(len(states)) * float64(down*up)) {
+		return steady{}, conv.Err()
+	}
+	if err := c.keep(len(states) * (down + up + 1)); err != nil {
+		return steady{}, err
 	}
 	band := markov.NewBand(len(states), down, up)
 	for from, state := range states {
@@ -52,15 +55,15 @@ func eliminate(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (
 // explore returns the transitions from each state that an empty system can reach, and those states in order.
 func (ch *chain) explore() (rows map[int]series.Series, states []int, err error) {
 	rows, states = map[int]series.Series{}, []int{0}
-	seen, entries := make([]bool, ch.top+1), 0
+	seen := make([]bool, ch.top+1)
 	seen[0] = true
 	for i := 0; i < len(states); i++ {
 		row := ch.advance(series.Point(states[i], 1)).Trim(0)
 		if emptied := 1 - row.Sum(); emptied > 1e-13 {
 			row.Add(1, series.Point(0, emptied))
 		}
-		if entries += len(row.P) + 10; entries > maxTable {
-			return nil, nil, series.ErrBudget
+		if err := ch.keep(len(row.P) + 10); err != nil {
+			return nil, nil, err
 		}
 		rows[states[i]] = row
 		for j, mass := range row.P {

@@ -59,17 +59,21 @@ func (m method) solveCovered(ctx context.Context, q *model.IRQ, detail solver.De
 		return model.Solution{}, err
 	}
 	solution, err := m.solveOn(ctx, q, p, detail)
-	if errors.Is(err, series.ErrBudget) && q.Step == 0 {
+	if isTooLarge(err) && q.Step == 0 {
 		p = plan{measure(q).chooseStep(q, 3*p.step), fewTimerValues} // the work was misjudged
 		solution, err = m.solveOn(ctx, q, p, detail)
 	}
 	switch {
-	case errors.Is(err, series.ErrBudget):
+	case isTooLarge(err):
 		err = tooLarge(q, p.step)
 	case errors.Is(err, markov.ErrReducible):
 		err = solver.Unsupported("finds several steady states, since arrivals.gap and service keep in step")
 	}
 	return solution, err
+}
+
+func isTooLarge(err error) bool {
+	return errors.Is(err, series.ErrBudget) || errors.Is(err, solver.ErrNoRoom)
 }
 
 // checkVariances refuses tails so heavy that no grid holds them.
@@ -126,6 +130,10 @@ func paperCovers(q *model.IRQ) error {
 }
 
 func (m method) solveOn(ctx context.Context, q *model.IRQ, p plan, detail solver.Detail) (model.Solution, error) {
+	return solver.InRoom(ctx, func(room *solver.Room) (model.Solution, error) { return m.solveIn(ctx, room, q, p, detail) })
+}
+
+func (m method) solveIn(ctx context.Context, room *solver.Room, q *model.IRQ, p plan, detail solver.Detail) (model.Solution, error) {
 	conv := series.NewConvolver(ctx, maxWork)
 	if q.Step == 0 {
 		conv = series.NewConvolver(ctx, 2*patientWork)
@@ -140,7 +148,7 @@ func (m method) solveOn(ctx context.Context, q *model.IRQ, p plan, detail solver
 			return model.Solution{}, solver.Unsupported("needs a step nearer the mean gap of %s than %s; lower step",
 				timeText(gapOf(q).Mean()), timeText(p.step))
 		}
-		c, err := newCycle(g, conv)
+		c, err := newCycle(g, conv, room)
 		if err != nil {
 			return model.Solution{}, err
 		}
@@ -153,6 +161,7 @@ func (m method) solveOn(ctx context.Context, q *model.IRQ, p plan, detail solver
 		b := c.bounds()
 		if c.gap.cut && b.top > horizon && horizon < maxStates {
 			horizon = min(b.top+b.top/8, 4*horizon)
+			room.Empty()
 			continue
 		}
 		if b.top > series.Far/8 && m.idle != nil && !c.gap.cut {

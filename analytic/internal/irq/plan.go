@@ -24,6 +24,7 @@ const (
 
 const (
 	maxStates      = 1 << 20
+	maxTable       = 30e6 // entries, as foreseen: about what the memory budget holds
 	fewTimerValues = 32
 )
 

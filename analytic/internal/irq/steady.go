@@ -1,6 +1,7 @@
 package irq
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -39,7 +40,7 @@ func settle(ctx context.Context, c *cycle, b bounds, conv series.Convolver) (ste
 	s, err := ch.solve(scale, tilt)
 	if err == nil && b.lossy && !s.resolves(scale, tilt, span) {
 		refined, err := s.refine(ctx, scale)
-		if errors.Is(err, series.ErrBudget) || errors.Is(err, markov.ErrNoConvergence) {
+		if isTooLarge(err) || errors.Is(err, markov.ErrNoConvergence) {
 			s.unresolved = true
 			return s, nil
 		}
@@ -94,7 +95,12 @@ func (s steady) refine(ctx context.Context, scale series.Series) (steady, error)
 
 // solve finds the steady state with errors in proportion to scale, which falls at about the rate tilt.
 func (ch *chain) solve(scale series.Series, tilt float64) (steady, error) {
+	steps := 0 // GMRES keeps a vector for each
 	step := func(dst, src []float64) error {
+		steps++
+		if err := ch.keep(len(src)); err != nil {
+			return err
+		}
 		next := ch.advance(series.Series{First: ch.floor, P: src})
 		clear(dst)
 		if !next.Empty() {
@@ -105,6 +111,9 @@ func (ch *chain) solve(scale series.Series, tilt float64) (steady, error) {
 		return ch.conv.Err()
 	}
 	p, err := markov.Implicit{Step: step, Scale: scale.P, Precondition: ch.preconditioner(tilt)}.Stationary()
+	if err == nil || errors.Is(err, markov.ErrNoConvergence) {
+		err = cmp.Or(ch.keep(-steps*len(scale.P)), err)
+	}
 	if err != nil {
 		return steady{}, err
 	}
