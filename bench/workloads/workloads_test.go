@@ -10,7 +10,7 @@ import (
 )
 
 func BenchmarkSimulate(b *testing.B) {
-	for _, name := range []string{"mm1", "poll", "irq", "vswitch"} {
+	for _, name := range []string{"mm1", "poll", "irq", "vswitch", "napi", "pipeline"} {
 		b.Run(name, func(b *testing.B) {
 			scenario, err := scenarios.Load(name + ".yaml")
 			if err != nil {
