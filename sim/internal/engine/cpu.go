@@ -46,7 +46,6 @@ func (c *CPU) onInterrupt(now Time) {
 	c.queue.countBatch(packets)
 	c.queue.In.Settle(now)
 	c.serve(now, packets)
-	c.queue.In.Release(now, packets)
 	c.arm()
 }
 
@@ -58,6 +57,11 @@ func (c *CPU) serve(now Time, packets int) {
 		work, after = after, work
 	}
 	free := c.Stalls.Finish(Later(now, queue.workEnds), work)
+	if c.Stalls == nil && c.PerByte.none() {
+		served, end, done := queue.serveStreak(free, streak{c.Service, packets, 0, now + c.MaxWait})
+		packets, free, work = packets-served, end, work+done
+	}
+	queue.In.Release(now, packets)
 	for ; packets > 0 && free-now < c.MaxWait; packets-- {
 		arrival, tag := queue.In.TakeOne()
 		service := c.Service.Next() + c.PerByte.Of(tag)

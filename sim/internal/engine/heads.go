@@ -1,44 +1,79 @@
 package engine
 
-// heads is a tournament tree over the Head of several rings, which finds the next one with a packet in
-// logarithmic time. Node i holds the earlier of nodes 2i and 2i+1. The leaves are the second half, and
-// from left to right they are in cyclic order whatever their number.
-type heads []Time
+import "math/bits"
 
-// rebuild brings the tree up to date after its leaves were written.
-func (h heads) rebuild() {
-	for node := len(h)/2 - 1; node > 0; node-- {
-		h[node] = Earlier(h[2*node], h[2*node+1])
+// heads is a tournament tree over the Head of several rings, which finds the next one with a packet in
+// logarithmic time. Which ring that is, is as good as random, so a node has four slots that are compared
+// without a branch. Slot i holds the earliest of node i+1, and the slots of the last level are the rings'.
+type heads struct {
+	slots        []Time
+	first, rings uint // the first ring's slot, and their number
+}
+
+const fanOut = 4
+
+func newHeads(rings int) heads {
+	first, width := uint(0), uint(fanOut)
+	for ; width < uint(rings); width *= fanOut {
+		first += width
+	}
+	return heads{make([]Time, first+width), first, uint(rings)}
+}
+
+func (h *heads) leaves() []Time { return h.slots[h.first:][:h.rings] }
+
+// rebuild brings the tree up to date after its leaves were written. It must be called again before
+// Forever/2 has passed.
+func (h *heads) rebuild(now Time) {
+	for unused := h.first + h.rings; unused < uint(len(h.slots)); unused++ {
+		h.slots[unused] = now + Forever
+	}
+	for node := h.first; node > 0; node-- {
+		h.slots[node-1] = h.node(node).earliest()
 	}
 }
 
-func (h heads) earliest() Time { return h[1] }
+func (h *heads) earliest() Time { return h.node(0).earliest() }
 
-func (h heads) leaves() []Time { return h[len(h)/2:] }
-
-func (h heads) set(ring int, head Time) {
-	node := uint(len(h)/2 + ring)
-	for ; node > 1; node /= 2 {
-		h[node] = head
-		head += min(0, h[node^1]-head)
+func (h *heads) set(ring int, head Time) {
+	slot := h.first + uint(ring)
+	for h.slots[slot] = head; slot >= fanOut; slot = slot/fanOut - 1 {
+		h.slots[slot/fanOut-1] = h.node(slot / fanOut).earliest()
 	}
-	h[node] = head
 }
 
 // after returns the first ring after the given one, and that one last, whose head has arrived by now.
 // There must be one.
-func (h heads) after(ring int, now Time) int {
-	// Which way the descent goes is as good as random, so it is worked out in bits and not by a branch.
-	pending := func(node uint) uint { return uint(uint64(now-h[node]) >> 63) }
-	rings, found := uint(len(h)/2), uint(1)
-	for node := rings + uint(ring); node > 1; node /= 2 {
-		if (node|pending(node|1))&1 == 0 {
-			found = node | 1
+func (h *heads) after(ring int, now Time) int {
+	slot := h.first + uint(ring)
+	for {
+		node, arrived := slot/fanOut, h.node(slot/fanOut).arrived(now)
+		if node == 0 { // the root goes round
+			arrived |= arrived << fanOut
+		}
+		if later := arrived >> (slot%fanOut + 1); later != 0 {
+			slot = node*fanOut + (slot+1+uint(bits.TrailingZeros(later)))%fanOut
 			break
 		}
+		slot = node - 1
 	}
-	for found < rings {
-		found = 2*found + pending(2*found)
+	for slot < h.first {
+		slot = (slot+1)*fanOut + uint(bits.TrailingZeros(h.node(slot+1).arrived(now)))
 	}
-	return int(found - rings)
+	return int(slot - h.first)
+}
+
+type headsNode [fanOut]Time
+
+func (h *heads) node(i uint) *headsNode {
+	first := i * fanOut
+	return (*headsNode)(h.slots[first : first+fanOut : first+fanOut])
+}
+
+func (n *headsNode) earliest() Time { return n[0] + min(min(0, n[1]-n[0]), min(n[2]-n[0], n[3]-n[0])) }
+
+// arrived has a bit for each slot that is due by now.
+func (n *headsNode) arrived(now Time) uint {
+	const sign = 63
+	return uint(uint64(now-n[0])>>sign|uint64(now-n[1])>>sign<<1|uint64(now-n[2])>>sign<<2|uint64(now-n[3])>>sign<<3) ^ (1<<fanOut - 1)
 }

@@ -57,6 +57,11 @@ func (n *NAPI) work(now, work Time) (end Time) {
 func (n *NAPI) onLook(now, _ Time) {
 	ring := &n.queue.In
 	for next := true; next; next = n.engine.Follow(n.look, now, 0) {
+		if n.Stalls == nil && n.DIM == nil && n.PerByte.none() {
+			served, end, work := n.queue.serveStreak(now, streak{n.Service, n.Weight - n.served, 0, n.engine.end})
+			n.queue.commit(work, end)
+			n.served, now = n.served+served, end
+		}
 		if n.served == n.Weight {
 			n.queue.countBatch(n.served)
 			n.served, now = 0, n.work(now, n.Call)

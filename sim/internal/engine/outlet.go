@@ -17,6 +17,7 @@ type Sink interface {
 type Outlet struct {
 	buffer []Packets // never full
 	held   int
+	put    int64 // packets, held or not
 	engine *Engine
 	sinks  []Sink
 
@@ -31,12 +32,13 @@ func (o *Outlet) copyFrom(other *Outlet) {
 	if len(o.buffer) < len(other.buffer) {
 		o.buffer = make([]Packets, len(other.buffer))
 	}
-	o.held, o.Delivered, o.LastDeparture = copy(o.buffer, other.buffer[:other.held]), other.Delivered, other.LastDeparture
+	o.held = copy(o.buffer, other.buffer[:other.held])
+	o.put, o.Delivered, o.LastDeparture = other.put, other.Delivered, other.LastDeparture
 }
 
 // Put adds packets, which must not depart before those already put.
 func (o *Outlet) Put(p Packets) {
-	o.buffer[o.held] = p
+	o.buffer[o.held], o.put = p, o.put+int64(p.Count)
 	if o.held++; o.held == len(o.buffer) {
 		o.Flush()
 	}
@@ -55,12 +57,11 @@ func (o *Outlet) Flush() []Packets {
 		for _, sink := range o.sinks {
 			sink.Receive(left)
 		}
-		delivered := o.Delivered
-		for i := range left {
-			delivered += int64(left[i].Count)
-		}
-		o.Delivered, o.LastDeparture = delivered, left[len(left)-1].Departure
+		o.Delivered, o.LastDeparture = o.put, left[len(left)-1].Departure
 		o.held = copy(o.buffer, o.buffer[len(left):o.held])
+		for _, packets := range o.buffer[:o.held] {
+			o.Delivered -= int64(packets.Count)
+		}
 	}
 	if 2*o.held > len(o.buffer) {
 		o.buffer = append(o.buffer, o.buffer...)

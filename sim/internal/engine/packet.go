@@ -37,7 +37,10 @@ func (s *Store) add(birth Time) Tag {
 		s.packets, s.free = append(s.packets, Packet{}), append(s.free, Tag(len(s.packets)))
 	}
 	tag := s.free[len(s.free)-1]
-	s.free, s.packets[tag] = s.free[:len(s.free)-1], Packet{Birth: birth, Size: s.packets[0].Size}
+	s.free = s.free[:len(s.free)-1]
+	packet := &s.packets[tag]
+	*packet = Packet{} // a literal with fields would be built aside and copied, which stalls the CPU
+	packet.Birth, packet.Size = birth, s.packets[0].Size
 	return tag
 }
 
@@ -67,9 +70,11 @@ type ByteCost struct {
 // ByteCost takes the seconds for each byte.
 func (r *Run) ByteCost(seconds float64) ByteCost { return ByteCost{seconds * r.PerSecond, &r.Packets} }
 
+func (c *ByteCost) none() bool { return c.ticks == 0 }
+
 // Of is the cost of one packet.
 func (c *ByteCost) Of(tag Tag) Time {
-	if c.ticks == 0 {
+	if c.none() {
 		return 0
 	}
 	return Time(c.ticks*float64(c.store.packets[tag].Size) + 0.5)

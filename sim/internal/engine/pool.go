@@ -94,6 +94,9 @@ func (p *Pool) onFinish(now, server Time) {
 		}
 		queue.Out.Put(Packets{job.arrival, now, 1, job.tag})
 		queue.In.Release(Later(now-1, job.arrival), 1) // even with no work, it leaves no room for its own burst
+		if len(p.jobs) == 1 && p.SlowAt == 0 && p.stalls == nil && p.PerByte.none() {
+			now = p.serveStreak(now)
+		}
 		if job.busy = !queue.In.Dry(); job.busy {
 			p.take(server, now)
 		} else {
@@ -106,6 +109,14 @@ func (p *Pool) onFinish(now, server Time) {
 		}
 		now = job.end
 	}
+}
+
+// serveStreak is for a server that has no other to heed. It returns when that is free again.
+func (p *Pool) serveStreak(now Time) Time {
+	_, end, work := p.queue.serveStreak(now, streak{p.Service, Endless, Forever, p.engine.end})
+	p.queue.Work += float64(work)
+	p.occupiedFrom += end - now - work
+	return end
 }
 
 func (p *Pool) afterDeparture(now, server Time) {

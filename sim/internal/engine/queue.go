@@ -44,7 +44,7 @@ func (q *Queue) countBatch(packets int) {
 
 // departTogether takes n packets, which have arrived, as one batch of the given work and their bytes' cost.
 func (q *Queue) departTogether(n int, now, work Time, perByte *ByteCost, stalls *Stalls) (departure Time) {
-	if perByte.ticks != 0 {
+	if !perByte.none() {
 		work += q.In.bytesCost(n, perByte)
 	}
 	departure = stalls.Finish(now, work)

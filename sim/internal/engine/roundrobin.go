@@ -33,7 +33,7 @@ type roundRobinState struct {
 
 // Serve implements [Server]. The core sets off towards the first ring at time 0.
 func (r *RoundRobin) Serve(e *Engine, queues []*Queue) {
-	r.engine, r.queues, r.heads, r.current = e, queues, make(heads, 2*len(queues)), len(queues)-1
+	r.engine, r.queues, r.heads, r.current = e, queues, newHeads(len(queues)), len(queues)-1
 	_, handed := queues[0].In.feed.(*Inbox)
 	r.visit, r.finish, r.foresees = e.Register(Poll, r.onVisit), e.Register(Completion, r.onFinish), !handed
 	add(e.run, r)
@@ -41,14 +41,14 @@ func (r *RoundRobin) Serve(e *Engine, queues []*Queue) {
 
 func (r *RoundRobin) copyFrom(other *RoundRobin) {
 	r.roundRobinState = other.roundRobinState
-	copy(r.heads, other.heads)
+	copy(r.heads.slots, other.heads.slots)
 }
 
 func (r *RoundRobin) wake() {
 	for ring, queue := range r.queues {
 		r.heads.leaves()[ring] = queue.In.Head()
 	}
-	r.heads.rebuild()
+	r.heads.rebuild(r.engine.now)
 	if !r.awake {
 		r.setOff(r.since)
 	}
@@ -74,12 +74,43 @@ func (r *RoundRobin) onFinish(now, _ Time) {
 		ring.Release(Later(now-1, r.began), r.serving) // a service of no length ends after the instant's arrivals
 		if r.gated == 0 {
 			r.heads.set(r.current, ring.Head())
+			if r.SwitchOver == nil && r.Stalls == nil && r.PerByte.none() {
+				now = r.serveStreak(now)
+			}
 			if now, r.awake = r.advance(now); !r.awake || !r.engine.Follow(r.visit, now, 0) {
 				return
 			}
 			r.finds(now) // it does, since the visit lies within the engine's run
 		}
 		now = r.serve(now)
+	}
+}
+
+// serveStreak is [Queue.serveStreak] for visits that serve one packet each. It returns when the core is free again.
+func (r *RoundRobin) serveStreak(free Time) Time {
+	for {
+		start := Later(free, r.heads.earliest())
+		if !start.Before(r.engine.end) {
+			return free
+		}
+		next := r.heads.after(r.current, start)
+		queue, service := r.queues[next], r.Services[next]
+		ring, out := &queue.In, &queue.Out
+		if ring.head+1 >= len(ring.booked) || service.next == len(service.block) || out.held+1 == len(out.buffer) {
+			return free
+		}
+		first, second := &ring.booked[ring.head], ring.booked[ring.head+1].at
+		work := r.Call + service.block[service.next]
+		departure := start + work
+		if first.end != ring.taken+1 || r.Batch > 1 && !start.Before(second) || !departure.Before(Earlier(r.engine.end, ring.next)) {
+			return free
+		}
+		r.heads.set(next, second)
+		out.buffer[out.held] = Packets{first.at, departure, 1, first.tag}
+		queue.advance(service, 1)
+		queue.countBatch(1)
+		queue.commit(work, departure)
+		r.current, free = next, departure
 	}
 }
 

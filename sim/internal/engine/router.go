@@ -61,7 +61,8 @@ func (r *Router) copyFrom(other *Router) {
 // Receive implements [Sink].
 func (r *Router) Receive(block []Packets) {
 	r.left = r.left[:0]
-	for _, packets := range block {
+	for i := range block {
+		packets := &block[i]
 		if packets.Departure != r.last {
 			r.last = packets.Departure
 			r.store.bursts++

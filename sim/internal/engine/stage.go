@@ -93,7 +93,7 @@ type Loop struct {
 
 // NewLoop takes, for each stage, the indexes of the others that it sends to.
 func NewLoop(stages []*Stage, receivers [][]int) *Loop {
-	return &Loop{stages, receivers, make(heads, 2*len(stages))}
+	return &Loop{stages, receivers, newHeads(len(stages))}
 }
 
 // RunUntil takes the stages from one instant at which any has something to do to the next.
@@ -102,7 +102,7 @@ func (l *Loop) RunUntil(end Time) {
 		stage.RunUntil(stage.end) // plans for the packets that it holds from the start
 		l.due.leaves()[i] = stage.next(end + 1)
 	}
-	l.due.rebuild()
+	l.due.rebuild(end)
 	for now := l.due.earliest(); !end.Before(now); now = l.due.earliest() {
 		i := l.due.after(len(l.stages)-1, now)
 		l.stages[i].RunUntil(now)
