@@ -84,7 +84,16 @@ func (p *Pipeline) Indexes() map[string]int {
 // StageSystems returns each stage as a system of its own: with the pipeline's kind of traffic, at the
 // rate of its visits. These rates are estimates: they allow for what an overloaded stage or a bus loses
 // but for no other loss, and take a flow table's misses as those of Poisson flows.
-func (p *Pipeline) StageSystems() []System { return p.stageSystems(p.estimatedMisses) }
+func (p *Pipeline) StageSystems() []System {
+	systems, _ := p.stageSystems(p.estimatedMisses)
+	return systems
+}
+
+// EnteringRates are the rates of the [Pipeline.StageSystems] without the packets that come back from a miss.
+func (p *Pipeline) EnteringRates() []float64 {
+	_, entering := p.stageSystems(p.estimatedMisses)
+	return entering
+}
 
 // AtStage returns a stage as a system of its own that is offered this many packets per second.
 func (p *Pipeline) AtStage(stage int, rate float64) System {
@@ -93,14 +102,15 @@ func (p *Pipeline) AtStage(stage int, rate float64) System {
 	return WithArrivals(p.Stages[stage].System, a)
 }
 
-func (p *Pipeline) stageSystems(misses func(miss Miss, rate float64) float64) []System {
-	index, systems := p.Indexes(), make([]System, len(p.Stages))
+func (p *Pipeline) stageSystems(misses func(miss Miss, rate float64) float64) (systems []System, rates []float64) {
+	index := p.Indexes()
+	systems, rates = make([]System, len(p.Stages)), make([]float64, len(p.Stages))
 	onward, detour := make([]float64, len(p.Stages)), make([]float64, len(p.Stages))
 	onward[0] = p.Arrivals.Rate() * p.Machine.value().Bus.Passes(p.Arrivals.Rate())
 	for _, i := range p.Order() {
 		stage, entering := p.Stages[i], onward[i]+detour[i]
 		missing := misses(stage.Miss, entering)
-		systems[i] = p.AtStage(i, entering*(1+missing))
+		systems[i], rates[i] = p.AtStage(i, entering*(1+missing)), entering
 		passed := MachineOf(systems[i]).Bus.Passes(entering*(1+missing)) / max(1, systems[i].Load())
 		if stage.Miss.To != "" {
 			detour[index[stage.Miss.To]] += entering * passed * missing
@@ -111,7 +121,7 @@ func (p *Pipeline) stageSystems(misses func(miss Miss, rate float64) float64) []
 			}
 		}
 	}
-	return systems
+	return systems, rates
 }
 
 // estimatedMisses is the share of packets that miss. A Poisson flow's burst finds no rule if the last one

@@ -159,7 +159,8 @@ func (p *Pipeline) loop(order []int) []string {
 
 func (p *Pipeline) checkLoads() error {
 	fewestMisses := func(miss Miss, _ float64) float64 { return miss.Share }
-	systems, targets, index := p.stageSystems(fewestMisses), p.targets(), p.Indexes()
+	systems, _ := p.stageSystems(fewestMisses)
+	targets, index := p.targets(), p.Indexes()
 	behindLoss := make([]bool, len(systems))
 	for _, i := range p.Order() {
 		miss := p.Stages[i].Miss

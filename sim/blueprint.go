@@ -20,8 +20,10 @@ type blueprint struct {
 	depth, foresight int
 	scopes           []scope
 	// flows draws a burst's flow, if flows matter and are not the process's own.
-	flows     dist.Distribution
-	flowCount int // 0 if flows do not matter
+	flows      dist.Distribution
+	flowShares []float64 // nil if flows do not matter
+	// lookups are, for each stage of a pipeline, the bursts per second that come for the first time.
+	lookups []float64
 }
 
 // stagePlan is one system of a blueprint.
@@ -41,7 +43,10 @@ func newBlueprint(system model.System) (blueprint, error) {
 	var b blueprint
 	systems := []model.System{system}
 	if b.pipeline, _ = system.(*model.Pipeline); b.pipeline != nil {
-		systems = b.pipeline.StageSystems()
+		systems, b.lookups = b.pipeline.StageSystems(), b.pipeline.EnteringRates()
+		for i, packets := range b.lookups {
+			b.lookups[i] = min(packets, system.Traffic().Process.Rate())
+		}
 	}
 	for i, s := range systems {
 		plan, err := planStage(s, len(b.queueRates))
@@ -54,9 +59,8 @@ func newBlueprint(system model.System) (blueprint, error) {
 		b.add(plan)
 	}
 	if arrivals := system.Traffic(); arrivals.HasFlows() && model.UsesFlows(system) {
-		shares := arrivals.FlowShares()
-		if b.flowCount = len(shares); arrivals.Flows != (model.Flows{}) {
-			b.flows = indexLaw(shares...)
+		if b.flowShares = arrivals.FlowShares(); arrivals.Flows != (model.Flows{}) {
+			b.flows = indexLaw(b.flowShares...)
 		}
 	}
 	if b.scopes = b.stages[0].scopes(); b.pipeline != nil {

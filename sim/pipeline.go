@@ -59,10 +59,14 @@ func (n *network) newRouter(i int, linkTo func(name string) *engine.Link) *engin
 	if miss := stage.Miss; miss.To != "" {
 		router.Miss = &engine.Miss{To: linkTo(miss.To), Draw: n.Numbers(indexLaw(1-miss.Share, miss.Share), "misses"+plan.name)}
 		if miss.IdleTimeout > 0 {
-			router.Miss.Flows, router.Miss.IdleTimeout = n.flowCount, n.Ticks(miss.IdleTimeout)
+			router.Miss.Flows, router.Miss.IdleTimeout = len(n.flowShares), n.Ticks(miss.IdleTimeout)
 		}
 	}
-	return n.NewRouter(router)
+	n.NewRouter(router)
+	if stage.Miss.IdleTimeout > 0 && !n.playsOnce() {
+		n.fillTable(i, router.Miss)
+	}
+	return router
 }
 
 // addRunners puts the stages in order. Those from one that misses to the one that handles it form a loop.

@@ -102,6 +102,26 @@ func TestAFlowMissesOnlyOnceItsRuleHasLapsed(t *testing.T) {
 	expect(t, run(t, p, sim.Settings{Replications: 20, Packets: 10_000}), "sdn", map[model.Metric]float64{model.Throughput: math.Exp(-0.5)})
 }
 
+func TestAFlowTableThatOutlastsTheRunStartsInItsSteadyState(t *testing.T) {
+	// Each of these flows has three packets in a timeout, which lasts sixty replications.
+	const flows = 100_000
+	arrivals, sdn := gaps(exponential(1)), server(constant(1e-3))
+	arrivals.Flows = model.Flows{Count: flows}
+	p := &model.Pipeline{Arrivals: arrivals, Stages: []model.Stage{
+		{Name: "switch", System: server(constant(1e-3)), Miss: model.Miss{To: "sdn", IdleTimeout: 3 * flows}}, {Name: "sdn", System: sdn},
+	}}
+	settings := sim.Settings{Replications: 10, Packets: 5000}
+	doubtsTable := func(r sim.Result) bool { return strings.Contains(strings.Join(r.Warnings, ""), "flow table") }
+	r := run(t, p, settings)
+	if expect(t, r, "sdn", map[model.Metric]float64{model.Throughput: math.Exp(-3)}); doubtsTable(r) {
+		t.Error(r.Warnings)
+	}
+	sdn.Capacity, sdn.Service = 1, constant(10) // lost misses install no rule
+	if r := run(t, p, settings); !doubtsTable(r) {
+		t.Error("no warning, but", r.Warnings)
+	}
+}
+
 func TestAStageThatTheRunShowsToBeOverloadedIsNamed(t *testing.T) {
 	first := server(exponential(0.5))
 	first.Capacity = 100

@@ -139,6 +139,7 @@ func (p *pool) result() (Result, error) {
 		return Result{}, err
 	}
 	p.warnOfLength(&r)
+	p.warnOfTables(&r)
 	p.warnOfInputs(&r)
 	p.blind = p.newEstimator(0, levels).blindSpot()
 	p.blind.warn(&r)

@@ -68,7 +68,7 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 		s.Packets = int64(max(1, min(packets, longest)))
 	}
 	if x.Warmup == 0 {
-		s.Warmup = int64(math.Ceil(s.Transient))
+		s.Warmup = max(int64(math.Ceil(s.Transient)), x.tableWarmup(s.Packets))
 		s.spreadOver(cycle, x.replaysTrace(), x.Replications)
 	}
 	return s, nil

@@ -143,7 +143,7 @@ func (n *network) newSource(queue int, name string) engine.Feed {
 
 // needsRecords reports whether packets differ from one another, in size or flow, from their arrival on.
 func (x *experiment) needsRecords() bool {
-	return x.sizesVary() || x.flowCount > 0 || x.system.Traffic().Serialize
+	return x.sizesVary() || x.flowShares != nil || x.system.Traffic().Serialize
 }
 
 func (x *experiment) sizesVary() bool {
@@ -155,7 +155,7 @@ func (n *network) framing(name string) (f engine.Framing) {
 	if f.OwnSizes = n.sizesVary() && arrivals.Frame == nil; n.sizesVary() && !f.OwnSizes {
 		f.Sizes = n.Numbers(arrivals.Frame, "frames"+name)
 	}
-	if f.OwnFlows = n.flowCount > 0 && n.flows == nil; n.flows != nil {
+	if f.OwnFlows = n.replaysFlows(); n.flows != nil {
 		f.Flows = n.Numbers(n.flows, "flows"+name)
 	}
 	if arrivals.Serialize {

@@ -46,6 +46,9 @@ func (r *Run) NewRouter(router *Router) *Router {
 	return add(r, router)
 }
 
+// Install gives a flow a rule that was last used at the given instant.
+func (m *Miss) Install(flow int, lastUsed Time) { m.rules[flow] = rule{lastUsed, true} }
+
 // HandleMisses has r return the packets that missed at another stage, over the given link.
 func (r *Router) HandleMisses(miss *Miss, back *Link) {
 	r.back = append(r.back, back)
