@@ -56,6 +56,10 @@ func readSettings(run field) sim.Settings {
 		Precision:    readShare(run.get("precision"), "1% or 0.01"),
 		MaxPackets:   int64(run.get("max_packets").count()),
 		Percentiles:  oneOrEach(run.get("percentiles"), readPercentile),
+
+		Rare:          run.get("rare").on(),
+		RarePrecision: readShare(run.get("rare_precision"), "10% or 0.1"),
+		RareBudget:    int64(run.get("rare_budget").count()),
 	}
 	if warmup := run.get("warmup"); warmup.present() && !warmup.is("auto") {
 		if _, err := units.Parse(warmup.text()); err != nil {

@@ -20,6 +20,8 @@ type Estimate struct {
 	Low, High float64
 	// Rare says that the events behind the figure were seen too seldom to tell their size.
 	Rare bool
+	// Split says that the figure is a loss from splitting.
+	Split bool
 
 	// nested are the intervals of all risks, the narrowest first. A claim's p-value is the risk of the one that it ends.
 	nested []interval
@@ -78,12 +80,13 @@ type storedEstimate struct {
 	Value, Low float64
 	High       *float64
 	Rare       bool
+	Split      bool       `json:",omitempty"`
 	Intervals  []interval `json:",omitempty"`
 }
 
 // MarshalJSON implements [json.Marshaler].
 func (e Estimate) MarshalJSON() ([]byte, error) {
-	stored := storedEstimate{e.Scope, e.Metric, e.Value, e.Low, &e.High, e.Rare, e.nested}
+	stored := storedEstimate{e.Scope, e.Metric, e.Value, e.Low, &e.High, e.Rare, e.Split, e.nested}
 	if math.IsInf(e.High, 1) {
 		stored.High = nil
 	}
@@ -96,7 +99,7 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &s); err != nil {
 		return err
 	}
-	*e = Estimate{Scope: s.Scope, Metric: s.Metric, Value: s.Value, Low: s.Low, High: math.Inf(1), Rare: s.Rare, nested: s.Intervals}
+	*e = Estimate{Scope: s.Scope, Metric: s.Metric, Value: s.Value, Low: s.Low, High: math.Inf(1), Rare: s.Rare, Split: s.Split, nested: s.Intervals}
 	if s.High != nil {
 		e.High = *s.High
 	}

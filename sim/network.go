@@ -22,6 +22,7 @@ type network struct {
 	runners []interface{ RunUntil(end engine.Time) }
 	// window is the longest that they run ahead of one another, which bounds the packets between them.
 	window  engine.Time
+	running []*engine.Stage // for each of the blueprint's
 	sources []source
 	links   []*engine.Link // between stages
 	queues  []*engine.Queue
@@ -48,7 +49,7 @@ type source interface {
 func (x *experiment) newNetwork(replication, backlog int) *network {
 	// Long blocks spread the cost of a call; short ones keep many queues in the cache.
 	const longestBlock, shortestBlock, perEngine = 256, 32, 2048
-	n := x.wire(replication, max(shortestBlock, min(longestBlock, perEngine*len(x.stages)/len(x.queueRates))), 0)
+	n := x.wire(replication, max(shortestBlock, min(longestBlock, perEngine*len(x.stages)/len(x.queueRates))), nil)
 	if backlog > 0 {
 		for _, queue := range n.queues {
 			queue.In.Preload(backlog)

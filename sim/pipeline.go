@@ -44,6 +44,9 @@ func (n *network) wirePipeline() {
 func (n *network) newRouter(i int, linkTo func(name string) *engine.Link) *engine.Router {
 	stage, plan := n.pipeline.Stages[i], n.stages[i]
 	router := &engine.Router{Delay: n.Ticks(plan.machine.Latency(plan.rate())), Exit: n.recorders[len(n.queueRates)]}
+	if n.Odds != nil && onlyPostpones(n.pipeline, i) {
+		router.Delay = 0
+	}
 	routes := stage.Next
 	if len(routes) == 0 {
 		routes = []model.Route{{To: model.Out, Share: 1}}

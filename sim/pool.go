@@ -17,6 +17,7 @@ type pool struct {
 	offered      float64
 	pooled       []scopePool
 	blind        blindSpot // of the last result
+	splits       splitPool
 }
 
 // The components of a replication's vector.
@@ -67,6 +68,7 @@ func (p *pool) add(replication Replication) error {
 		return fmt.Errorf("replication %d is out of order, or from another simulation", r.Index)
 	}
 	p.replications++
+	p.splits.add(r.Split)
 	p.offered += r.Scopes[0].Offered
 	for s, t := range r.Scopes {
 		p.pooled[s].add(t, r.Surplus)

@@ -25,6 +25,8 @@ type record struct {
 	Scopes         []tally  `json:"scopes"`
 	// Surplus is that of the measured window. Release 1.0.0 stored none.
 	Surplus engine.Surplus `json:"surplus,omitzero"`
+	// Split is the run of splitting that goes with the replication, if any does.
+	Split *splitRun `json:"split,omitempty"`
 }
 
 // MarshalJSON implements [json.Marshaler].
@@ -47,8 +49,13 @@ func Replicate(ctx context.Context, system model.System, settings Settings, firs
 }
 
 // Combine returns, bit for bit, what [Run] does for a fixed number of replications, given all of them
-// in order. It simulates nothing.
+// in order. It simulates nothing, unless their splitting has fallen short of Settings.RarePrecision.
 func Combine(system model.System, settings Settings, replications iter.Seq2[Replication, error]) (Result, error) {
+	return CombineContext(context.Background(), system, settings, replications)
+}
+
+// CombineContext is [Combine] that can be cancelled.
+func CombineContext(ctx context.Context, system model.System, settings Settings, replications iter.Seq2[Replication, error]) (Result, error) {
 	x, err := newExperiment(system, settings)
 	if err != nil {
 		return Result{}, err
@@ -65,5 +72,10 @@ func Combine(system model.System, settings Settings, replications iter.Seq2[Repl
 	if pool.replications == 0 {
 		return Result{}, errors.New("there are no replications to combine")
 	}
-	return pool.result()
+	result, err := pool.result()
+	if err != nil {
+		return Result{}, err
+	}
+	x.schedule = pool.first.Schedule
+	return pool.withSplitting(ctx, result)
 }

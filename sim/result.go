@@ -16,6 +16,8 @@ type Result struct {
 	Replications int
 	Packets      int64 // offered in all the measured windows together
 	Warmup       int64 // packets before each window
+	// Splitting is nil unless Settings.Rare had a loss to estimate.
+	Splitting *Splitting `json:",omitempty"`
 
 	// Doubtful says that the intervals cannot be trusted, for a reason that Warnings gives.
 	Doubtful bool
@@ -38,6 +40,15 @@ func (r Result) Find(scope model.Scope, metric model.Metric) (Estimate, bool) {
 		}
 	}
 	return Estimate{}, false
+}
+
+// Trusts reports whether the interval of one of the estimates can be trusted. A loss from splitting may be sound
+// although the plain run is doubtful.
+func (r Result) Trusts(e Estimate) bool {
+	if e.Split && r.Splitting != nil {
+		return !r.Splitting.Doubtful
+	}
+	return !r.Doubtful
 }
 
 func (r *Result) warn(kind model.WarningKind, format string, args ...any) {

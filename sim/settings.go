@@ -38,6 +38,16 @@ type Settings struct {
 	// Percentiles are further levels of latency to estimate, such as 0.9999, besides 0.5, 0.99 and 0.999.
 	Percentiles []float64
 
+	// Rare estimates loss by splitting, which sees losses far too small for a plain run. The other metrics then
+	// come from 20 replications, unless Replications, Packets or Precision says otherwise.
+	Rare bool
+	// RarePrecision adds to the splitting until the interval of the system's loss is within this part of its
+	// value. It is 0.1 if RareBudget is 0 too.
+	RarePrecision float64
+	// RareBudget is the packets that splitting may simulate, in all copies together. Without RarePrecision it
+	// is spent in full. 0 means 10⁹.
+	RareBudget int64
+
 	// Workers is the number of replications run at once, which changes no result. 0 uses every CPU.
 	Workers int
 	// Progress, if set, is told how many packets are done and how many are planned so far.
@@ -48,6 +58,7 @@ type Settings struct {
 const (
 	maxReplications = 1_000_000
 	maxPackets      = 1e13
+	leastRareBudget = 1e6
 )
 
 // Check returns a [*model.ParameterError] for a setting that is out of range.
@@ -61,6 +72,9 @@ func (s Settings) Check() error {
 	if s.Replications == 1 && s.Precision > 0 {
 		return &model.ParameterError{Key: "precision", Problem: "needs intervals, and so at least 2 replications"}
 	}
+	if s.Replications == 1 && s.Rare {
+		return &model.ParameterError{Key: "rare", Problem: "needs intervals, and so at least 2 replications"}
+	}
 	for _, level := range s.Percentiles {
 		if !(level > 0 && level < 1) || model.Percentile(level).Level() == 0 {
 			return &model.ParameterError{Key: "percentiles", Problem: fmt.Sprintf("must be levels between 0 and 1, such as 0.9999, not %g", level)}
@@ -73,16 +87,21 @@ func (s Settings) Check() error {
 		inRange("confidence", s.Confidence, 0.5, 0.999999),
 		inRange("precision", s.Precision, 1e-6, 0.9),
 		inRange("max_packets", float64(s.MaxPackets), 1, maxPackets),
+		inRange("rare_precision", s.RarePrecision, 1e-4, 0.9),
+		inRange("rare_budget", float64(s.RareBudget), leastRareBudget, maxPackets),
 		inRange("workers", float64(s.Workers), 1, math.MaxInt32),
 	)
 }
 
 // WithDefaults fills in what the zero values stand for. Packets and Warmup stay 0 if pilot runs are to choose them.
 func (s Settings) WithDefaults() Settings {
-	if s.Replications == 0 && s.Packets == 0 {
+	if s.Rare && s.RareBudget == 0 {
+		s.RarePrecision, s.RareBudget = cmp.Or(s.RarePrecision, 0.1), 1e9
+	}
+	if s.Replications == 0 && s.Packets == 0 && !s.Rare {
 		s.Precision = cmp.Or(s.Precision, 0.01)
 	}
-	if s.Precision > 0 {
+	if s.Precision > 0 || s.Rare {
 		s.Replications = cmp.Or(s.Replications, 20)
 	}
 	s.Replications = cmp.Or(s.Replications, 10)

@@ -32,7 +32,7 @@ func Run(ctx context.Context, system model.System, settings Settings) (Result, e
 			return Result{}, err
 		}
 		if target = pool.nextTarget(&result); target <= pool.replications {
-			return result, nil
+			return pool.withSplitting(ctx, result)
 		}
 	}
 }
@@ -45,6 +45,7 @@ type experiment struct {
 	span     float64 // the packets that it takes to see all of the source's behaviour
 	clock    engine.Clock
 	schedule schedule
+	ladder   *ladder // of the splitting; nil until it is planned
 
 	done, planned atomic.Int64 // packets
 }
@@ -62,8 +63,10 @@ func newExperiment(system model.System, settings Settings) (*experiment, error) 
 	}
 	arrivals := system.Traffic()
 	x := &experiment{Settings: settings.WithDefaults(), blueprint: b, system: system, span: dist.Span(arrivals.Process) * arrivals.MeanBurst()}
-	x.clock, err = engine.NewClock(x.scales())
-	return x, err
+	if x.clock, err = engine.NewClock(x.scales()); err != nil {
+		return nil, err
+	}
+	return x, x.checkSplitting()
 }
 
 func prepare(ctx context.Context, system model.System, settings Settings) (*experiment, error) {
@@ -93,6 +96,9 @@ func (x *experiment) progress(packets int64) {
 }
 
 func (x *experiment) replicate(ctx context.Context, first, count int, each func(Replication) error) error {
+	if err := x.planSplits(ctx, min(count, x.Replications-first)); err != nil {
+		return err
+	}
 	x.planned.Add(int64(count) * (x.schedule.Warmup + x.schedule.Packets))
 	return parallel.Ordered(ctx, count, x.Workers,
 		func(ctx context.Context, i int) (Replication, error) { return x.replication(ctx, first+i) },
@@ -113,6 +119,9 @@ func (x *experiment) replication(ctx context.Context, index int) (Replication, e
 	}
 	r.Scopes, err = n.finish()
 	r.Surplus = n.Surplus
+	if err == nil && x.ladder != nil && index < x.Replications {
+		r.Split, err = x.split(ctx, index)
+	}
 	return Replication{r}, err
 }
 

@@ -99,6 +99,9 @@ func (e estimator) blindSpot() (worst blindSpot) {
 	}
 	for _, z := range e.hazards() {
 		for _, weight := range weights {
+			if weight.metric == model.Loss && e.Settings.Rare {
+				continue
+			}
 			at := func(packets float64) float64 { return weight.of(z.longest(packets, count)) / packets }
 			needs := e.sharers
 			for enough := max(1, at(needs)/cure); at(needs) > enough && needs < 1e30; {

@@ -1,19 +1,17 @@
 package sim
 
 import (
-	"cmp"
-
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim/internal/engine"
 )
 
-// wire builds an empty network whose parts work in blocks of the given length. Its sources draw that many
-// bursts at once too, unless a lookahead is given.
-func (x *experiment) wire(replication, block, lookahead int) *network {
+// wire builds an empty network whose parts work in blocks of the given length. With odds it can be split, and
+// measures no latency.
+func (x *experiment) wire(replication, block int, odds *engine.Odds) *network {
 	n := &network{experiment: x, replication: replication, window: engine.Forever, dims: make([]*engine.DIM, len(x.queueRates))}
 	n.Run = engine.Run{
-		Clock: x.clock, Block: block, Lookahead: cmp.Or(lookahead, block), Random: n.random,
+		Clock: x.clock, Block: block, Lookahead: block, Random: n.random, Odds: odds,
 		Packets: engine.NewStore(x.system.Traffic().MeanFrame()),
 	}
 	n.addRecorders()
@@ -45,7 +43,7 @@ func (n *network) wireStage(plan stagePlan, handed bool) *engine.Stage {
 		return stage.Inbox
 	}
 	feed := func(queue int, name string) engine.Feed {
-		if !shared && passes == 1 {
+		if !shared && passes == 1 && (handed || n.Odds == nil) {
 			return stream(queue, name)
 		}
 		if !shared {
@@ -60,13 +58,15 @@ func (n *network) wireStage(plan stagePlan, handed bool) *engine.Stage {
 	}
 	n.wireCores(plan, stage, feed)
 	for q, queue := range stage.Queues {
-		queue.Out.Attach(n.recorders[plan.firstQueue+q])
+		if n.Odds == nil {
+			queue.Out.Attach(n.recorders[plan.firstQueue+q])
+		}
 		if len(stage.Splitters) > 0 {
 			from := stage.Splitters[min(q, len(stage.Splitters)-1)]
 			from.Lost = append(from.Lost, &queue.In.Lost)
 		}
 	}
-	n.queues = append(n.queues, stage.Queues...)
+	n.queues, n.running = append(n.queues, stage.Queues...), append(n.running, stage)
 	return stage
 }
 
@@ -132,6 +132,9 @@ func (n *network) newSource(queue int, name string) engine.Feed {
 		traffic.Skip = n.random("phase" + name).Float64()
 	}
 	bursts := n.NewSource(traffic)
+	if n.Odds != nil {
+		bursts.GoLive(arrivals.Process)
+	}
 	if !n.needsRecords() {
 		n.sources = append(n.sources, bursts)
 		return bursts

@@ -33,6 +33,8 @@ const (
 	// p-values that far out are only approximate.
 	falseAlarms = 0.005
 	resolution  = 0.05 // an interval must be able to show an error this large
+	// splitResolution is the same for a loss from splitting, which is wanted to know its order of magnitude.
+	splitResolution = 0.25
 )
 
 // Row is a solver's figure beside the simulated one.
@@ -113,7 +115,7 @@ func Compare(solution model.Solution, result sim.Result, tolerance float64) []Ro
 
 func compare(figure model.Figure, e sim.Estimate, result sim.Result, tolerance float64) Row {
 	row := Row{Figure: figure, Simulated: e.Value, Low: e.Low, High: e.High, PValue: 1}
-	trusted := result.Replications > 1 && !result.Doubtful
+	trusted := result.Replications > 1 && result.Trusts(e)
 	if met := figure.Method == model.UpperBound && e.Value <= figure.Value; trusted && !met {
 		row.PValue = e.PValue(figure.Value)
 	}
@@ -121,15 +123,15 @@ func compare(figure model.Figure, e sim.Estimate, result sim.Result, tolerance f
 	bothZero := figure.Value == 0 && e.Value == 0
 	wide := !bothZero && (reach > resolution*max(e.Value, figure.Value) || e.Rare && (e.Value == 0 || e.Metric.Level() > 0))
 	switch exact := figure.Method == model.Exact; {
-	case exact && trusted && !wide:
+	case exact && trusted && (!wide || e.Split && !e.Rare && reach <= splitResolution*e.Value):
 		row.Verdict = Pass
 	case !exact && math.Abs(row.RelError()) <= tolerance && !math.IsInf(e.High, 1):
 		row.Verdict = Within
-	case !exact && !result.Doubtful && (!wide || figure.Value < e.Low*(1-tolerance) || figure.Value > e.High*(1+tolerance)):
+	case !exact && result.Trusts(e) && (!wide || figure.Value < e.Low*(1-tolerance) || figure.Value > e.High*(1+tolerance)):
 		row.Verdict = Deviates
 	default:
 		row.Verdict = Inconclusive
-		if wide && result.Replications > 1 {
+		if wide && result.Replications > 1 && !e.Split {
 			row.PacketsNeeded = packetsNeeded(figure.Value, e, reach, float64(result.Packets))
 		}
 	}

@@ -86,6 +86,9 @@ func simulationFlags() []cli.Flag {
 		textFlag("Simulation", "confidence", "the intervals' `LEVEL` (default: 95%)"),
 		textFlag("Simulation", "precision", "add replications until mean latency is known to this `SHARE` (default: 1%, unless --packets or --replications is given)"),
 		textFlag("Simulation", "max-packets", "give up on --precision after `N` packets at a point (default: 1e9; for size, 2e8)"),
+		switchFlag("Simulation", "rare", "estimate loss by splitting, which sees losses down to 1e-15"),
+		textFlag("Simulation", "rare-precision", "split until the loss is known to this `SHARE` (default: 10%, unless --rare-budget is given)"),
+		textFlag("Simulation", "rare-budget", "let splitting simulate `N` packets at a point; with --rare-precision, at most (default: 1e9)"),
 	}
 }
 

@@ -83,6 +83,9 @@ func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.
 	if err == nil && !c.IsSet("precision") && (c.IsSet("packets") || c.IsSet("replications")) {
 		s, err = s.Set("run.precision", "null") // a length on the command line outranks a precision in the file
 	}
+	if err == nil && c.Command.Name != "size" && (c.IsSet("rare-precision") || c.IsSet("rare-budget")) {
+		s, err = s.Set("run.rare", "true") // size splits where it must, and these only say how far
+	}
 	for _, flag := range simulationFlags() {
 		if name := flag.Names()[0]; err == nil && c.IsSet(name) {
 			s, err = s.Set("run."+name, c.String(name))

@@ -82,6 +82,9 @@ func checkMMPP(rates []float64, switching [][]float64) error {
 // Rate is the mean of the states' rates in the steady state.
 func (p *MMPP) Rate() float64 { return floats.Dot(p.stationary, p.rates) }
 
+// Stationary returns the share of the time in each state.
+func (p *MMPP) Stationary() []float64 { return slices.Clone(p.stationary) }
+
 // Parameters returns copies of what [NewMMPP] takes.
 func (p *MMPP) Parameters() (rates []float64, switching [][]float64) {
 	return slices.Clone(p.rates), matrixTimes(1, p.switching)

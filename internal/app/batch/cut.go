@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/sim"
 )
 
 // MaxTasks keeps a folder to a number of files that shared file systems handle well.
@@ -37,8 +38,20 @@ func estimate(job study.Job) cost {
 	if settings.Precision > 0 { // whether to go on depends on all replications so far
 		packets, pieces = max(packets, min(4*memory/(settings.Precision*settings.Precision), float64(settings.MaxPackets))), 1
 	}
+	if settings.Rare && !job.System.Lossless() {
+		packets += splitPackets(settings)
+	}
 	speed := cmp.Or(speeds[job.System.Kind()], usualSpeed)
 	return cost{speed.toSolve + packets*speed.perPacket, pieces}
+}
+
+// splitPackets are the plain packets that would take as long as splitting does.
+func splitPackets(settings sim.Settings) float64 {
+	const perPath, slower = 2e5, 3
+	if settings.RarePrecision == 0 {
+		return slower * float64(settings.RareBudget)
+	}
+	return slower * min(float64(settings.RareBudget), perPath*math.Pow(2/settings.RarePrecision, 2))
 }
 
 // cut makes at most that many tasks, the longest as short as it can be. With 0 it chooses their number.

@@ -189,5 +189,5 @@ func (e *evaluator) combine(ctx context.Context, parts []int) (pointRecord, erro
 			}
 		}
 	}
-	return e.compare(ctx, job, func() (sim.Result, error) { return sim.Combine(job.System, job.Settings, replications) })
+	return e.compare(ctx, job, func() (sim.Result, error) { return sim.CombineContext(ctx, job.System, job.Settings, replications) })
 }

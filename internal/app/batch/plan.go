@@ -123,6 +123,9 @@ func (b *Batch) appraise(ctx context.Context, s *study.Study) ([]cost, error) {
 		if costs[i] = estimate(job); job.Unstable != nil {
 			continue
 		}
+		if err := job.Settings.CheckSplitting(job.System); err != nil {
+			return nil, study.Blame(job.Blank(), err)
+		}
 		if last = i; slices.Contains(kinds, job.System.Kind()) {
 			continue
 		}

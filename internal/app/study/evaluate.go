@@ -89,6 +89,9 @@ func Simulated(p output.Point, result sim.Result) output.Point {
 	}
 	for _, e := range result.Estimates {
 		row := output.Plain(model.Figure{Scope: e.Scope, Metric: e.Metric, Value: e.Value, Method: output.Simulation})
+		if e.Split {
+			row.Method = output.Splitting
+		}
 		row.Low, row.High, row.Simulated = bound(e.Low), bound(e.High), e.Value
 		p.Rows = append(p.Rows, row)
 	}

@@ -43,6 +43,9 @@ var Run = section("run", "the simulation settings",
 	weight("precision", "the share to which mean latency must be known, such as 1%"),
 	count("max_packets", "the packets after which to give up on the precision").positive(),
 	weight("percentiles", "further percentiles of latency, such as [90, 99.99]").orList(weight("", "")),
+	toggle("rare", "estimate loss by splitting, which sees losses far too small for a plain run"),
+	weight("rare_precision", "the share to which splitting must know the loss, such as 10%"),
+	count("rare_budget", "the packets that splitting may simulate").positive(),
 )
 
 // Range is the values of a swept key, from one end to the other.

@@ -78,6 +78,9 @@ func (r *Run) Durations(law dist.Distribution, role string) *Draws {
 	if !d.constant {
 		d.mean = law.Mean() * r.PerSecond
 	}
+	if !d.constant && r.Odds != nil {
+		d.law, d.block, d.next = r.watch(law, role), d.block[:1], 1
+	}
 	return d
 }
 

@@ -20,6 +20,8 @@ type Run struct {
 	// Surplus is the luck of the draws so far.
 	Surplus Surplus
 	Packets Store
+	// Odds is nil unless the run is to be split.
+	Odds *Odds
 
 	parts   []part
 	streams []*dist.Rand

@@ -42,6 +42,7 @@ const Endless = math.MaxInt / 2
 type Source struct {
 	Traffic
 	run   *Run
+	live  *Live // nil unless the run is to be split
 	block []Burst
 	// sizes and flows, if a [Framer] wants them, are the process's own for each burst of the block.
 	sizes, flows []uint32
@@ -57,7 +58,9 @@ func (r *Run) NewSource(traffic Traffic) *Source {
 }
 
 func (s *Source) copyFrom(other *Source) {
-	if gaps := dist.CopyStream(other.Gaps, s.Random); gaps != nil {
+	if s.live != nil {
+		s.live.copyFrom(other.live)
+	} else if gaps := dist.CopyStream(other.Gaps, s.Random); gaps != nil {
 		s.Gaps = gaps
 	} else {
 		s.run.fail("%w", ErrCannotCopy)
@@ -73,6 +76,9 @@ func (s *Source) Ended(now Time) bool { return s.Bursts == 0 && !now.Before(s.la
 
 // Arrivals implements [Feed].
 func (s *Source) Arrivals() []Burst {
+	if s.live != nil {
+		return s.live.arrivals()
+	}
 	if s.Bursts == 0 {
 		return nil
 	}

@@ -14,8 +14,8 @@ type Stalls struct {
 	laws   []model.Stall
 	random *dist.Rand
 
-	due         []Time // the next start of each kind
-	from, until Time   // the first stall that has not been passed
+	due  []Time // the next start of each kind
+	from Time   // that of the first stall that has not been passed
 }
 
 // NewStalls starts each kind of stall at a random phase.
@@ -23,29 +23,38 @@ func (r *Run) NewStalls(laws []model.Stall, random *dist.Rand) *Stalls {
 	if len(laws) == 0 {
 		return nil
 	}
-	s := &Stalls{clock: r.Clock, laws: laws, random: random}
-	for _, law := range laws {
+	s := &Stalls{clock: r.Clock, laws: slices.Clone(laws), random: random}
+	for kind, law := range laws {
 		const roundsBefore = 8 // by time 0 a random period has all but forgotten where it began
 		start := -(roundsBefore + random.Float64()) * law.Every.Mean()
 		for start < 0 {
 			start += law.Every.Sample(random)
 		}
 		s.due = append(s.due, r.Ticks(start))
+		if r.Odds != nil && law.Duration.Variance() > 0 {
+			s.laws[kind].Duration, r.Odds.stalls = r.watch(law.Duration, StallKind), append(r.Odds.stalls, s)
+		}
 	}
-	s.pass()
+	s.from = s.due[s.nextKind()]
 	return add(r, s)
 }
 
 func (s *Stalls) copyFrom(other *Stalls) {
-	s.from, s.until = other.from, other.until
+	s.from = other.from
 	copy(s.due, other.due)
 }
 
-func (s *Stalls) pass() {
-	kind := slices.Index(s.due, slices.MinFunc(s.due, func(a, b Time) int { return int(min(1, max(-1, a-b))) }))
-	s.from = Later(s.until, s.due[kind])
-	s.until = s.from + min(s.clock.Ticks(s.laws[kind].Duration.Sample(s.random)), longestDraw)
+func (s *Stalls) nextKind() int {
+	return slices.Index(s.due, slices.MinFunc(s.due, func(a, b Time) int { return int(min(1, max(-1, a-b))) }))
+}
+
+// pass draws the first stall, and returns its end.
+func (s *Stalls) pass() (until Time) {
+	kind := s.nextKind()
+	until = s.from + min(s.clock.Ticks(s.laws[kind].Duration.Sample(s.random)), longestDraw)
 	s.due[kind] += min(s.clock.Ticks(s.laws[kind].Every.Sample(s.random)), longestDraw)
+	s.from = Later(until, s.due[s.nextKind()])
+	return until
 }
 
 // Finish returns the instant at which work ends that could begin at start.
@@ -72,8 +81,7 @@ func (s *Stalls) stretch(start Time) (begin, length Time) {
 		return start, Forever
 	}
 	for !start.Before(s.from) {
-		start = Later(start, s.until)
-		s.pass()
+		start = Later(start, s.pass())
 	}
 	return start, s.from - start
 }
