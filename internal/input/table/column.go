@@ -110,6 +110,8 @@ func (r *Reader) WhichColumn(columns []int, holds, option string) error {
 	hint := ""
 	if r.Header == nil && r.separator == ',' && len(r.numeric) == 2 {
 		hint = "; if the commas are decimal marks, add the first line sep=;"
+	} else if r.Header == nil && r.separator == spaces && spaceGrouped.MatchString(strings.Join(r.first, " ")) {
+		hint = "; if the spaces set off thousands, add a header of one word"
 	}
 	return fmt.Errorf("columns %s could each hold the %s; choose one with %s%s", r.Labels(columns), holds, option, hint)
 }

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/pktq/pktq/internal/base/units"
 )
 
 // Dialect turns what some program prints into a table. Given the start of a text, it returns nil if that is not the
@@ -84,6 +86,35 @@ func barChart(start string, r *Reader) func(string) string {
 		}
 		if bar := bpftraceBar.FindStringSubmatch(line); bar != nil {
 			return binaryPrefix.ReplaceAllStringFunc(bar[1], withoutBinaryPrefix) + ";" + bar[2]
+		}
+		return ""
+	}
+}
+
+var prometheusRow = regexp.MustCompile(`(?m)^([\w:]+)\{(.*?)\b(le|quantile)="([^"]*)"(.*)\}[ \t]+(\S+)`)
+
+// prometheus reads the first histogram or summary on a page of metrics.
+func prometheus(start string, r *Reader) func(string) string {
+	first := prometheusRow.FindStringSubmatch(start)
+	if first == nil {
+		return nil
+	}
+	series := func(row []string) string { return row[1] + "{" + row[2] + row[5] }
+	unit := unitIn(first[1], units.Time)
+	header := []string{"le " + unit, "count"}
+	if first[3] == "quantile" {
+		header = []string{"quantile", "value " + unit}
+	}
+	r.separator, r.pending = '\t', []line{{text: strings.Join(header, "\t")}}
+	others := false
+	return func(line string) string {
+		row := prometheusRow.FindStringSubmatch(line)
+		switch {
+		case row != nil && series(row) == series(first):
+			return row[4] + "\t" + row[6]
+		case row != nil && !others:
+			others = true
+			r.notef("only the first series of %s is used, and not the one at line %d or any later; put another in a file of its own to use it", first[1], r.scanned)
 		}
 		return ""
 	}

@@ -101,7 +101,7 @@ func (r *Reader) startOfData(rows [][]string, first, width int) int {
 func findSeparator(lines []line) byte {
 	var data []string
 	for _, l := range lines {
-		if strings.ContainsAny(l.text, "0123456789") && !vagueValue.MatchString(l.text) {
+		if hasDigit(l.text) && !vagueValue.MatchString(l.text) {
 			data = append(data, monthAndDay.ReplaceAllString(quotedText.ReplaceAllString(withoutRemark(strings.TrimSpace(l.text)), "0"), ""))
 		}
 	}
@@ -124,10 +124,30 @@ func findSeparator(lines []line) byte {
 		}
 		return ','
 	}
-	if most(func(text string) bool { return !isValue(text) && strings.Contains(text, " ") }) {
+	if most(func(text string) bool { return !isValue(text) && strings.Contains(text, " ") }) || spacesPartTwoNumbers(lines) {
 		return spaces
 	}
 	return oneColumn
+}
+
+// spacesPartTwoNumbers tells values with counts, such as "10 900", from one column of numbers with a space after the
+// thousands. It takes a lone number, or a header that is not two names, to show the latter.
+func spacesPartTwoNumbers(lines []line) bool {
+	pairs := 0
+	for i, l := range lines {
+		fields := strings.FieldsFunc(withoutRemark(l.text), func(c rune) bool { return c == ' ' })
+		switch numbers := count(fields, isValue); {
+		case numbers == 2 && len(fields) == 2:
+			if pairs++; pairs == 1 && i > 0 {
+				if names := joinUnits(strings.Fields(lines[i-1].text)); len(names) != 2 || isUnit(names[1]) {
+					return false
+				}
+			}
+		case isValue(strings.TrimSpace(l.text)):
+			return false
+		}
+	}
+	return pairs > 0
 }
 
 // isSpacedNumbers is true of "1,6 32 16,3", and not of "1, 32, 16".

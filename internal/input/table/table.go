@@ -66,7 +66,7 @@ type line struct {
 }
 
 // NewReader works out the layout from the first rows, and stops before the first row of data.
-// It knows the output of HdrHistogram, bcc and bpftrace, and of the given dialects.
+// It knows the output of HdrHistogram, bcc, bpftrace and Prometheus, and of the given dialects.
 func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 	text := bufio.NewReaderSize(textfile.Decode(source), 1<<16)
 	start, err := text.Peek(text.Size())
@@ -74,7 +74,7 @@ func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{lines: bufio.NewScanner(text), sampled: map[int][]float64{}}
-	for _, dialect := range append([]Dialect{hdrHistogram, barChart}, dialects...) {
+	for _, dialect := range append([]Dialect{hdrHistogram, barChart, prometheus}, dialects...) {
 		if r.rewrite == nil {
 			r.rewrite = dialect(plainSpaces(withoutColors(string(start))), r)
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -183,7 +184,20 @@ func (v *valueReader) noteUnused() {
 	if len(unused) > 0 && v.Weights == "" {
 		v.notef("%s", v.UnusedNote(unused, "weights: COLUMN", "weights: none"))
 	}
+	if v.weights != nil || v.Weights != "" || v.ValueOptions.Column != "" || v.Name(v.lower) != "" {
+		return
+	}
+	// With no header to say so, the only numbers may be the counts of buckets that are written in an unknown way.
+	for column := range v.lower {
+		if cells := v.Sample(column); !v.numeric[column] && 2*count(cells, hasDigit) > len(cells) {
+			v.notef("column %s, with cells such as %.40q, is not used; if these are a histogram's buckets, write them as 10-20 "+
+				"under the header range,count, or else give weights: none", v.Label(column), cells[len(cells)/2])
+			return
+		}
+	}
 }
+
+func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
 
 // UnusedNote tells of columns of numbers that are not read. The options are those that give weights, and that deny them.
 func (r *Reader) UnusedNote(columns []int, give, deny string) string {

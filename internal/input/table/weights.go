@@ -47,7 +47,13 @@ var weightNames = []struct {
 	{shares, true, regexp.MustCompile(`^(p|%|(share|fraction|proportion|percent|percentage)( %| of .*)?)$`)},
 }
 
+// probabilityName is a header such as P(X > x).
+var probabilityName = regexp.MustCompile(`(?i)^p(?:r|rob)? ?[(\[]\pL+ ?(>|<=|≤|=) ?\pL+[)\]]$`)
+
 func (r *Reader) namedWeighing(column int) (_ weighing, vague bool) {
+	if sign := probabilityName.FindStringSubmatch(r.Name(column)); sign != nil {
+		return map[string]weighing{">": survival, "<=": cdf, "≤": cdf, "=": shares}[sign[1]], false
+	}
 	name := strings.Join(Words(r.Name(column)), " ")
 	for _, w := range weightNames {
 		if w.MatchString(name) && r.Unit(column, units.Time) == "" {
@@ -152,7 +158,7 @@ func (r *Reader) plainWeighing(column, values int) weighing {
 }
 
 // isUpperBound is true of Prometheus's buckets, each of which counts the values that are less or equal.
-func (r *Reader) isUpperBound(column int) bool { return strings.EqualFold(r.Name(column), "le") }
+func (r *Reader) isUpperBound(column int) bool { return slices.Index(Words(r.Name(column)), "le") == 0 }
 
 // likeCDF is true of shares that rise to 1, or that are still rising where the first rows end.
 func (r *Reader) likeCDF(column int) bool {

@@ -46,6 +46,14 @@ func TestEveryFormOfOneDistribution(t *testing.T) {
 		"latency_us,CDF (%)\n1,90\n2,99\n10,100\n":                     {},
 		"latency_us,cdf\n10,1\n2,0.99\n1,0.9\n":                        {},
 		"latency_us,ccdf\n1,0.1\n2,0.01\n10,0\n":                       {},
+		"latency_us,P(X > x)\n1,0.1\n2,0.01\n10,0\n":                   {},
+		"latency_us,Pr[T<=t]\n1,0.9\n2,0.99\n10,1\n":                   {},
+		"latency_us count\n1 820\n2 180\n":                             {},
+		"1 820\n2 180\n":                                               {Unit: "us", Weights: "2"},
+		"    820 1\n    180 2\n":                                       {Unit: "us", Weights: "1"},
+		"latency_ns\n1 100\n1 260\n":                                   {},
+		"latency ns\n1 100\n1 260\n":                                   {},
+		"1 100\n990\n1 450\n":                                          {Unit: "ns"},
 		"latency_us,cumulative count\n1,45\n2,49.5\n10,50\n":           {},
 		"bin,latency_us,count,cdf\n0,1,90,0.9\n1,2,9,0.99\n2,10,1,1\n": {},
 		"from_us,to_us,count\n0.5,1.5,90\n1.5,2.5,9\n5,15,1\n":         {},
@@ -72,6 +80,22 @@ func TestWhatProgramsPrint(t *testing.T) {
 	holds(t, "percentile,latency_us\n25,1\n50,3\n75,5\n100,15\n", ValueOptions{}, middles, "")
 	holds(t, "25%,1us\n50%,3us\n75%,5us\n100%,15us\n", ValueOptions{}, middles, "")
 	holds(t, "le,count\n1,5\n3,10\n5,15\n15,20\n+Inf,20\n", ValueOptions{Unit: "us"}, middles, "")
+	const page = `# TYPE rx_microseconds histogram
+rx_microseconds_bucket{nic="a",le="1"} 5
+rx_microseconds_bucket{nic="a",le="3"} 10
+rx_microseconds_bucket{nic="a",le="5"} 15
+rx_microseconds_bucket{nic="a",le="15"} 20
+rx_microseconds_bucket{nic="a",le="+Inf"} 20
+rx_microseconds_sum{nic="a"} 85
+rx_microseconds_count{nic="a"} 20
+`
+	holds(t, page, ValueOptions{}, middles, "")
+	holds(t, page+strings.ReplaceAll(page, `"a"`, `"b"`), ValueOptions{}, middles, "only the first series .* line 10")
+	holds(t, `t_seconds{quantile="0.25"} 1e-06
+t_seconds{quantile="0.5"} 3e-06
+t_seconds{quantile="0.75"} 5e-06
+t_seconds{quantile="1"} 1.5e-05
+t_seconds_count 20`, ValueOptions{}, middles, "")
 	holds(t, "Tracing... Hit Ctrl-C to end.\n     usecs   : count     distribution\n  0 -> 1  : 0  |    |\n  2 -> 3  : 3  |****|\n  4 -> 7  : 1  |*   |\n",
 		ValueOptions{}, (3*2.5+5.5)/4, "")
 	holds(t, "Attaching 2 probes...\n@ns:\n[512, 1K)   3 |@@@@|\n[1K, 2K)    1 |@   |\n", ValueOptions{}, (3*0.768+1.536)/4, "")
@@ -101,7 +125,9 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 	} {
 		holds(t, c.text, ValueOptions{}, c.mean, c.note)
 	}
+	holds(t, "below_10us: 3\nbelow_20us: 1\n", ValueOptions{Unit: "us"}, 2, `cells such as "below_20us:", is not used`)
 	for text, want := range map[string]string{
+		"10 900\n20 100\n":                          "columns 1, 2 could each hold the values",
 		"p50,1us\np90,2us\np99,9us\n":               "names percentiles, such as p90",
 		">900us\n1us\n2us\n":                        `line 1: ">900us"`,
 		"about 144\n1us\n2us\n":                     `line 1: "about 144"`,

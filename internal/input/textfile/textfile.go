@@ -18,10 +18,13 @@ var (
 	ErrBinary = errors.New("it holds binary data, not text in UTF-8 or UTF-16")
 	// ErrWorkbook means that the content is a spreadsheet's own format, or another zip file.
 	ErrWorkbook = errors.New("it is a workbook or a zip archive, not text; save the sheet as CSV, or unpack the archive")
+	errTar      = errors.New("it is a tar archive; unpack it, and name the files in it")
 )
 
 // sniffed is how many bytes decide the encoding.
 const sniffed = 1024
+
+const tarMarkAt = 257
 
 // Decode reads UTF-8 or UTF-16 of either byte order, with or without a byte-order mark. A byte that is
 // not UTF-8 is read as Windows-1252, and CRLF and CR become LF. Reading fails with [ErrBinary] at a NUL.
@@ -44,6 +47,9 @@ func (d *decoder) Read(p []byte) (int, error) {
 		}
 		if bytes.HasPrefix(start, []byte("PK\x03\x04")) || bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")) {
 			return 0, ErrWorkbook
+		}
+		if mark := start[min(len(start), tarMarkAt):]; bytes.HasPrefix(mark, []byte("ustar")) && start[tarMarkAt-1] == 0 {
+			return 0, errTar
 		}
 		var text io.Reader = buffered
 		if order, ok := utf16Order(start); ok {

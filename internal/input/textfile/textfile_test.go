@@ -40,7 +40,8 @@ func TestEveryEncodingGivesTheCleanText(t *testing.T) {
 }
 
 func TestWhatIsNotTextIsRefused(t *testing.T) {
-	for data, want := range map[string]error{"\x7fELF\x02\x01\x00\x00\x00\x00": ErrBinary, "PK\x03\x04 sheet": ErrWorkbook, "": nil} {
+	for data, want := range map[string]error{"\x7fELF\x02\x01\x00\x00\x00\x00": ErrBinary, "PK\x03\x04 sheet": ErrWorkbook, "": nil,
+		strings.Repeat("\x00", 257) + "ustar": errTar} {
 		if _, err := DecodeBytes([]byte(data)); !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", data, err, want)
 		}

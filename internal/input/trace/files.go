@@ -42,6 +42,9 @@ func Expand(patterns []string) ([]string, error) {
 }
 
 func match(pattern string) ([]string, error) {
+	if isFolder(pattern) {
+		return nil, fmt.Errorf("it is a folder; for the files in it, write '%s'", filepath.Join(pattern, "*"))
+	}
 	if _, err := os.Lstat(pattern); err == nil || !strings.ContainsAny(pattern, "*?[") {
 		return []string{pattern}, nil
 	}
