@@ -41,7 +41,9 @@ func (s *search) chooseEffort(ctx context.Context) error {
 			return err
 		}
 		if t := standings[0].trial; t.unstable == nil {
-			if t.result == nil {
+			if _, moderated := s.findNIC(t.job.System); moderated && s.approximate(t) {
+				s.effort = bySlowSolver // following a timer on a grid takes about as long as a simulation
+			} else if t.result == nil {
 				s.effort = bySolver
 			}
 			break

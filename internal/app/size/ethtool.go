@@ -36,7 +36,7 @@ func (r *recipe) text() (text output.Text) {
 		heading  string
 		commands []string
 	}{
-		{"Only if the device differs from the scenario in these, since they stop its traffic for a moment:", r.premises},
+		{"Unless the device is already set so, first run (this stops its traffic for a moment):", r.premises},
 		{"To apply the answer:", r.commands},
 	} {
 		if len(part.commands) > 0 {

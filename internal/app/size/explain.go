@@ -25,7 +25,11 @@ func (c check) margin() string {
 	case c.Limit == 0:
 		return ""
 	}
-	room := 1 - c.row.Value/c.Limit
+	reached := c.row.Value
+	if reached == 0 && c.row.High > 0 && !c.AtLeast { // none was seen, which leaves only the bound
+		reached = c.row.High
+	}
+	room := 1 - reached/c.Limit
 	if c.AtLeast {
 		room = -room
 	}

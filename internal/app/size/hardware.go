@@ -127,8 +127,7 @@ func (h hardware) usualAxes(n nic) []Axis {
 	}
 	axes := []Axis{over(n.key("timer"), units.Time, scaled(usecs, 1e6))}
 	if n.rule == driver.LastPacket && h.HasFrames() {
-		frames := over(n.key("frames"), units.Number, scaled(driver.Values{Least: 1, Most: 256, Doubling: true}, 1))
-		axes = append(axes, frames)
+		axes = append(axes, Axis{Key: n.key("frames"), dimension: units.Number, low: 1, high: 256, step: 1})
 	}
 	return axes
 }

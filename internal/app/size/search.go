@@ -30,14 +30,16 @@ type effort struct {
 	everyValue int     // up to this many settings are all tried
 	ifRough    int     // and up to this many, if the grid shows more than one dip
 	grid       int     // settings in the grid
+	gridOfTwo  int     // the same for each of two keys
 	dips       int     // local optima that are looked into
 	resolution float64 // of a continuous key
 	together   int     // settings tried at once; fixed, so that the answer does not depend on the workers
 }
 
 var (
-	bySolver     = effort{everyValue: 256, ifRough: 4096, grid: 64, dips: 4, resolution: 1e-4, together: 8}
-	bySimulation = effort{everyValue: 32, ifRough: 64, grid: 16, dips: 2, resolution: 0.01, together: 1}
+	bySolver     = effort{everyValue: 256, ifRough: 4096, grid: 64, gridOfTwo: 16, dips: 4, resolution: 1e-4, together: 8}
+	bySlowSolver = effort{everyValue: 32, ifRough: 128, grid: 16, gridOfTwo: 8, dips: 2, resolution: 1e-3, together: 4}
+	bySimulation = effort{everyValue: 32, ifRough: 64, grid: 16, gridOfTwo: 6, dips: 2, resolution: 0.01, together: 1}
 )
 
 func (s *search) budget(axis int) int {
@@ -46,7 +48,7 @@ func (s *search) budget(axis int) int {
 	}
 	budget := s.effort.grid
 	if len(s.Axes) > 1 {
-		budget = max(6, budget/4)
+		budget = s.effort.gridOfTwo
 	}
 	if count := s.Axes[axis].count(); count <= 2*float64(budget) {
 		return int(count)
