@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/pktq/pktq/internal/base/units"
@@ -77,6 +78,9 @@ func readRate(arrivals field, lineRate float64) float64 {
 		rate.fail("counts packets, not bits; write a rate such as 7.44Mpps, or `rate: 100%%, link: %s, frame: 64B`", rate.text())
 	case q.Dimension == units.Number && q.Value > 0 && q.Value <= 1 && link.present():
 		rate.fail("beside a link, %[1]g could be a share or a rate; write %[2]g%% or %[1]g/s", q.Value, 100*q.Value)
+	case q.Dimension == units.Number && q.Value > 1 && q.Value <= 100 && link.present():
+		packets = rate.value()
+		arrivals.warn(model.WarnAmbiguousSetup, fmt.Sprintf("arrivals.rate is %[1]g packets a second; for a share of the link, write %[1]g%%", q.Value))
 	default:
 		packets = rate.value()
 	}

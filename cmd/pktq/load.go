@@ -80,6 +80,9 @@ func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.
 	if err == nil {
 		s, err = applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep)
 	}
+	if _, kept := s.Get("arrivals.trace"); err == nil && c.IsSet("trace") && (!kept || slices.ContainsFunc(s.Keys(), replacesTrace)) {
+		err = errors.New("--set or --sweep puts other traffic in place of the capture of --trace; leave one of them out")
+	}
 	if err == nil && !c.IsSet("precision") && (c.IsSet("packets") || c.IsSet("replications")) {
 		s, err = s.Set("run.precision", "null") // a length on the command line outranks a precision in the file
 	}
@@ -98,6 +101,11 @@ func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.
 		s, err = study.WithPercentiles(s, selection)
 	}
 	return s, err
+}
+
+func replacesTrace(key string) bool {
+	key += "."
+	return key == "arrivals." || slices.ContainsFunc([]string{"gap", "mmpp", "self_similar"}, func(name string) bool { return strings.HasPrefix(key, "arrivals."+name+".") })
 }
 
 func hasFlag(c *cli.Context, name string) bool {

@@ -186,15 +186,16 @@ func summarize(runs []Run) summary {
 	case len(s.Counts) == 0:
 	case tally.Counts[validate.Fail] > 0:
 		s.Worst, s.Sentence = validate.Fail, "The simulation refutes a figure that should be exact."
+	case tally.Counts[validate.Deviates] > 0 && given:
+		s.Worst, s.Sentence = validate.Deviates, "Not all of your figures agree with the simulation."
 	case tally.Counts[validate.Deviates] > 0:
 		s.Worst, s.Sentence = validate.Deviates, "An approximation deviates from the simulation. No exact figure is refuted."
 	case agreeing == 0:
 		s.Worst, s.Sentence = validate.Inconclusive, "The simulation settles no figure."
+	case given:
+		s.Worst, s.Sentence = validate.Pass, "Your figures and the simulation agree wherever the simulation can tell."
 	default:
 		s.Worst, s.Sentence = validate.Pass, "Solver and simulation agree wherever the simulation can tell."
-	}
-	if given {
-		s.Sentence = strings.NewReplacer("An approximation", "One of your figures", " No exact figure is refuted.", "", "Solver and", "Your figures and the").Replace(s.Sentence)
 	}
 	return s
 }
