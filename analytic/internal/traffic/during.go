@@ -153,11 +153,18 @@ func (w *walk) into(to int) count.Law {
 	return l
 }
 
-// addOverflow adds the times that outlast their list of ticks. They end in the phase that is reached here,
-// and their further ticks bring bursts at the mean rate.
+// addOverflow adds the times that outlast their list of ticks. Their further ticks bring bursts at the mean
+// rate. They end in the phase that is reached here, or in any if the phases go round like a clock's hand.
 func (w *walk) addOverflow(to Row, ticks count.Law) {
 	further := ticks.Excess * w.source.BurstRate() / w.source.TickRate
 	for phase, l := range w.now {
-		to[phase].Add(1, count.Law{Over: ticks.Over * l.Total(), Excess: ticks.Over*l.Excess + further*l.Total()})
+		late := count.Law{Over: ticks.Over * l.Total(), Excess: ticks.Over*l.Excess + further*l.Total()}
+		if w.source.Method != OnGrid {
+			to[phase].Add(1, late)
+			continue
+		}
+		for end, share := range w.source.Stationary {
+			to[end].Add(share, late)
+		}
 	}
 }
