@@ -54,7 +54,7 @@ func newPhases(d dist.Distribution) phases {
 }
 
 func solveExact(ctx context.Context, v *model.VSwitch, detail solver.Detail) (model.Solution, error) {
-	all := coresOf(v)
+	all, budget := coresOf(v), newBudget(false)
 	if err := cmp.Or(needPoisson(v), needPlainVisits(v), checkExact(all)); err != nil {
 		return model.Solution{}, err
 	}
@@ -64,7 +64,7 @@ func solveExact(ctx context.Context, v *model.VSwitch, detail solver.Detail) (mo
 		if err != nil {
 			return nil, err
 		}
-		return borrowWaits(ctx, c, space.results(pi), detail)
+		return borrowWaits(ctx, c, space.results(pi), budget, detail)
 	})
 	if err != nil {
 		return model.Solution{}, err
@@ -77,11 +77,11 @@ func solveExact(ctx context.Context, v *model.VSwitch, detail solver.Detail) (mo
 }
 
 // borrowWaits takes the shape of the waits from the refined method, if that has an answer.
-func borrowWaits(ctx context.Context, c core, results []queueResult, detail solver.Detail) ([]queueResult, error) {
+func borrowWaits(ctx context.Context, c core, results []queueResult, budget *budget, detail solver.Detail) ([]queueResult, error) {
 	if detail.MeansOnly {
 		return results, nil
 	}
-	shapes, err := c.withTrueTails(refine(ctx, c, maxWork, detail))
+	shapes, err := c.withTrueTails(refine(ctx, c, budget, detail))
 	if _, refused := errors.AsType[*solver.UnsupportedError](err); refused {
 		return results, nil
 	}

@@ -143,6 +143,7 @@ func (n *nesting) solvePhase(ctx context.Context, phase int) ([]localPolling, er
 		}
 		for p, extra := range n.extraWaits(s, c.rates, results) {
 			r, served := results[p], s.share*s.served[p]
+			extra = min(extra, (n.mostWaiting(p, phase, s.served[p])-s.waiting[p])/s.served[p])
 			local[p].extra += served * extra
 			local[p].visits += served * r.visits / r.served
 			if r.waits == nil {
@@ -155,6 +156,20 @@ func (n *nesting) solvePhase(ctx context.Context, phase int) ([]localPolling, er
 		}
 	}
 	return local, nil
+}
+
+// mostWaiting is the mean number of packets that wait in a queue that every poll finds full. It falls in each
+// visit, and takes time to fill again.
+func (n *nesting) mostWaiting(queue, phase int, served float64) float64 {
+	if n.queue == model.Unlimited {
+		return math.Inf(1)
+	}
+	offered := max(served, n.rates[queue]*n.pace[phase])
+	fall := float64(n.batch - 1)
+	if !n.together {
+		fall *= max(0, 1-offered*n.packetWork(queue))
+	}
+	return float64(n.queue) - fall/2*served/offered
 }
 
 // poissonLike is the Poisson core that stands for a spell. Its backlog stops at a few cycles' worth: a longer one

@@ -21,7 +21,7 @@ func solveMatched(ctx context.Context, v *model.VSwitch, detail solver.Detail) (
 	all := coresOf(v)
 	m := matcher{
 		arrivals: v.Arrivals, shared: model.SplitOf(v) == model.Shared,
-		detail: detail, budget: maxWork / float64(len(all.distinct)),
+		detail: detail, budget: newBudget(detail.Patient),
 	}
 	solved, err := all.solve(func(c core) ([]queueResult, error) { return c.withTrueTails(m.solve(ctx, c)) })
 	if err != nil {
@@ -36,7 +36,7 @@ type matcher struct {
 	arrivals model.Arrivals
 	shared   bool
 	detail   solver.Detail
-	budget   float64        // multiplications for each core
+	budget   *budget
 	counts   *renewalCounts // made when first needed
 }
 
@@ -69,15 +69,19 @@ func (m *matcher) source(c core) (traffic.Source, error) {
 	return source, err
 }
 
-// packetTime is the time that a packet costs the core when the queues are long and get packets at these rates.
+// packetTime is the time that a packet costs the core when it gets packets at these rates and can only just keep up.
+// The busiest queue then fills its batch in each cycle. The others do not, but pay as much for a call.
 func (c core) packetTime(rates []float64) duration {
 	var all piece
+	var calls float64
+	burst, _ := c.bursts.Moments()
+	cycles := floats.Max(rates) / float64(c.batch)
 	for p, rate := range rates {
-		all.merge(rate, duration{c.packetWork(p), c.services[p].Variance()})
+		all.merge(rate, duration{c.services[p].Mean(), c.services[p].Variance()})
+		calls += min(rate/min(burst, float64(c.batch)), cycles)
 	}
-	if c.switchOver == nil {
+	if all.mean += c.call * calls / all.weight; c.switchOver == nil {
 		return all.duration
 	}
-	moves := float64(c.polled) / float64(c.batch) * floats.Max(rates) / all.weight
-	return all.plus(duration{c.switchOver.Mean(), c.switchOver.Variance()}.times(moves))
+	return all.plus(duration{c.switchOver.Mean(), c.switchOver.Variance()}.times(float64(c.polled) * cycles / all.weight))
 }

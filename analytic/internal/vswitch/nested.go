@@ -35,11 +35,11 @@ type nesting struct {
 	tierOf   []*tier   // by queue
 	local    [][]localPolling
 	overhead float64 // the wait that calls, switch-overs and leaving together add at the mean rate
-	budget   float64 // multiplications left
+	budget   *budget
 	detail   solver.Detail
 }
 
-func solveNested(ctx context.Context, c core, source traffic.Source, budget float64, detail solver.Detail) ([]queueResult, error) {
+func solveNested(ctx context.Context, c core, source traffic.Source, budget *budget, detail solver.Detail) ([]queueResult, error) {
 	n := &nesting{
 		core: c, source: source, pace: source.BurstRates(), budget: budget, detail: detail,
 		order: make([]int, len(c.rates)), tierOf: make([]*tier, len(c.rates)),
@@ -132,7 +132,7 @@ func (n *nesting) solveTier(ctx context.Context, t *tier) error {
 			admitted[p] += enters * n.pace[phase] * share
 		}
 	}
-	b, err := singleQueue{thinned(n.source, kept), n.packetTime(admitted).law(), &n.budget}.solve(ctx, n.places(t))
+	b, err := singleQueue{thinned(n.source, kept), n.packetTime(admitted).law(), n.budget}.solve(ctx, n.places(t))
 	if err != nil {
 		return err
 	}
@@ -169,8 +169,8 @@ func (n *nesting) places(t *tier) int {
 		full = floats.Sum(law[len(law)*9/10:]) / floats.Sum(law)
 	}
 	// Only one queue need be full. The others that overflow in the phase are as full as their own noise lets them be.
-	usual := n.usualWhenOverloaded(t, phase)
-	places := float64(n.queue) - usual
+	most, usual := n.whenOverloaded(t, phase)
+	places := most - usual
 	for p, other := range n.tierOf {
 		held := usual
 		if other.rate < t.rate {
@@ -182,23 +182,29 @@ func (n *nesting) places(t *tier) int {
 		}
 		places += held
 	}
-	return int(places + 0.5)
+	return max(1, int(places+0.5))
 }
 
-// usualWhenOverloaded is the mean length of a tier's queue after a long time in a phase, and no less than half
-// its places. The free places are then exponential, cut off at the queue's size.
-func (n *nesting) usualWhenOverloaded(t *tier, phase int) float64 {
-	own, left := 0.0, 1.0
+// whenOverloaded describes a tier's queue after a long time in a phase. Each visit empties it in part, so even if every
+// poll finds it full it holds only the most on average. Chance keeps more places free: their number is exponential,
+// cut off at the queue's size.
+func (n *nesting) whenOverloaded(t *tier, phase int) (most, usual float64) {
+	var queues, own float64
+	left := 1.0
 	for p, other := range n.tierOf {
 		if work := min(other.rate, t.rate) * n.pace[phase] * n.packetWork(p); other.rate < t.rate {
 			left -= work * (1 - other.loss[phase])
 		} else {
-			own += work
+			queues, own = queues+1, own+work
 		}
 	}
-	places := float64(n.queue)
-	x := max(1e-3, 2*(1-max(0, left)/own)/newBursts(n.bursts).dispersion*places)
-	return places * (1 - 1/x + 1/math.Expm1(x))
+	left = max(0, min(left, own))
+	places, others := float64(n.queue), float64(n.batch-1)/2
+	if most = places - others*left/own*max(0, 1-own/queues); n.together {
+		most = max(places/2, places-others*(left/own+left/queues))
+	}
+	x := max(1e-3, 2*(1-left/own)/newBursts(n.bursts).dispersion*places)
+	return most, min(most, places*(1-1/x+1/math.Expm1(x)))
 }
 
 // throughput is the rate at which a queue is served in a phase: what it admits, and what other phases hand over.

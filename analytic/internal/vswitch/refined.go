@@ -16,7 +16,6 @@ import (
 const (
 	refinedRounds    = 300
 	refinedTolerance = 1e-5
-	maxWork          = 1e11 // multiplications, at most, over all distinct cores: well within a minute
 	usualRounds      = 10
 )
 
@@ -26,9 +25,9 @@ func solveRefined(ctx context.Context, v *model.VSwitch, detail solver.Detail) (
 	if err := cmp.Or(needPoisson(v), needVariances(v)); err != nil {
 		return model.Solution{}, err
 	}
-	all := coresOf(v)
+	all, budget := coresOf(v), newBudget(detail.Patient)
 	solved, err := all.solve(func(c core) ([]queueResult, error) {
-		return c.withTrueTails(refine(ctx, c, maxWork/float64(len(all.distinct)), detail))
+		return c.withTrueTails(refine(ctx, c, budget, detail))
 	})
 	if err != nil {
 		return model.Solution{}, err
@@ -38,8 +37,8 @@ func solveRefined(ctx context.Context, v *model.VSwitch, detail solver.Detail) (
 	return solution, err
 }
 
-// refine solves one core within a budget of multiplications.
-func refine(ctx context.Context, c core, budget float64, detail solver.Detail) ([]queueResult, error) {
+// refine solves one core.
+func refine(ctx context.Context, c core, budget *budget, detail solver.Detail) ([]queueResult, error) {
 	s := newPolling(c)
 	e, err := s.solve(ctx, budget)
 	if err != nil {
@@ -96,7 +95,7 @@ func needVariances(v *model.VSwitch) error {
 
 // afford takes the work of the next round out of the budget. Before the first, it also refuses what would
 // not last for the usual number of rounds.
-func (s *polling) afford(e estimate, budget *float64) error {
+func (s *polling) afford(e estimate, budget *budget) error {
 	kinds := float64(len(s.queues))
 	setup, chains, coupling := 0.0, 0.0, 10*kinds*kinds*kinds
 	for i, q := range s.queues {
@@ -108,8 +107,8 @@ func (s *polling) afford(e estimate, budget *float64) error {
 		spent, needed = setup+spent, setup+usualRounds*spent
 	}
 	switch {
-	case needed <= *budget:
-		*budget -= spent
+	case budget.covers(needed):
+		budget.spend(spent)
 		return nil
 	case coupling > chains:
 		return solver.Unsupported("would take too long for %.0f different ports; make some ports or cores alike", kinds)
@@ -155,10 +154,10 @@ func latencyChange(old, next estimate) float64 {
 	return change
 }
 
-// solve iterates to the fixed point, within a budget of multiplications.
-func (s *polling) solve(ctx context.Context, budget float64) (estimate, error) {
+// solve iterates to the fixed point.
+func (s *polling) solve(ctx context.Context, budget *budget) (estimate, error) {
 	e := s.fluid()
-	if err := s.afford(e, &budget); err != nil {
+	if err := s.afford(e, budget); err != nil {
 		return e, err
 	}
 	for i, q := range s.queues {
@@ -187,7 +186,7 @@ func (s *polling) solve(ctx context.Context, budget float64) (estimate, error) {
 		next.vacations = steps.next(e.vacations, next.vacations, residual, size)
 		e = next
 		s.keepStable(e.vacations)
-		if err := s.afford(e, &budget); err != nil {
+		if err := s.afford(e, budget); err != nil {
 			return e, err
 		}
 	}

@@ -82,8 +82,8 @@ func (m *matcher) variability(ctx context.Context, c core, load float64) (_ floa
 	}
 	source.Sizes = []float64{0, 1}
 	source.TickRate *= load / work.mean / source.BurstRate()
-	budget, waiting := m.budget/5, 0.0
-	b, err := singleQueue{source, work.law(), &budget}.solve(ctx, endlessQueue)
+	waiting := 0.0
+	b, err := singleQueue{source, work.law(), m.budget}.solve(ctx, endlessQueue)
 	for phase := range b.law {
 		waiting += b.waiting(phase)
 	}

@@ -18,7 +18,7 @@ import (
 type singleQueue struct {
 	source  traffic.Source
 	service dist.Distribution
-	budget  *float64 // multiplications left
+	budget  *budget
 }
 
 // backlog is the steady state of a singleQueue at a random instant.
@@ -85,7 +85,7 @@ func (q singleQueue) chain(ctx context.Context, arrivals traffic.Counts, places 
 		}
 	}
 	states, down, up := (places+1)*phases, 2*phases, (rise+1)*phases
-	if *q.budget -= float64(states) * float64(down+20) * float64(up); *q.budget < 0 {
+	if !q.budget.spend(float64(states) * float64(down+20) * float64(up)) {
 		return markov.Band{}, solver.Unsupported("would take too long for a backlog of %d packets in %d states of the source; %s", places, phases, mend)
 	}
 	if err := solver.Reserve(ctx, 8*float64(states)*float64(down+up+4), mend); err != nil {
