@@ -61,16 +61,16 @@ func execute(args []string) run {
 	}
 }
 
-// meanLatency reads the system's mean latency, and the half-width of its interval, from pktq's CSV.
-func meanLatency(results string) (value, reach float64) {
+// figure reads a metric of the whole system, and the half-width of its interval, from pktq's CSV.
+func figure(results, metric string) (value, reach float64) {
 	records, err := csv.NewReader(strings.NewReader(results)).ReadAll()
-	i := slices.IndexFunc(records, func(record []string) bool { return slices.Contains(record, "latency_mean") })
+	i := slices.IndexFunc(records, func(record []string) bool { return slices.Contains(record, metric) })
 	if err != nil || i < 0 {
-		log.Fatalf("no mean latency in:\n%s", results)
+		log.Fatalf("no %s in:\n%s", metric, results)
 	}
 	number := func(column string) float64 {
 		v, _ := strconv.ParseFloat(records[i][slices.Index(records[0], column)], 64)
 		return v
 	}
-	return number("value"), number("ci_high") - number("value")
+	return number("value"), (number("ci_high") - number("ci_low")) / 2
 }
