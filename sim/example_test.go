@@ -52,3 +52,23 @@ func ExampleRun_ownDistribution() {
 	fmt.Printf("%.2f ms\n", 1000*latency.Value)
 	// Output: 0.82 ms
 }
+
+func ExampleRun_pipeline() {
+	server := func(mean float64) model.System {
+		return &model.Controller{Servers: 1, Service: dist.Must(dist.Exponential(mean))}
+	}
+	way := &model.Pipeline{
+		Arrivals: model.Arrivals{Process: dist.Renewal{Gap: dist.Must(dist.Exponential(10e-6))}},
+		Stages: []model.Stage{
+			{Name: "switch", System: server(5e-6), Next: []model.Route{{To: "ids", Share: 0.25}, {To: model.Out, Share: 0.75}}},
+			{Name: "ids", System: server(20e-6)},
+		},
+	}
+	result, err := sim.Run(context.Background(), way, sim.Settings{Precision: 0.01})
+	if err != nil {
+		log.Fatal(err)
+	}
+	latency, _ := result.Find(model.SystemScope, model.LatencyMean)
+	fmt.Printf("%.0f us\n", latency.Value*1e6) // by Jackson's theorem, 10 us + 40 us / 4
+	// Output: 20 us
+}
