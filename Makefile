@@ -5,7 +5,7 @@ APIDIFF := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/apidiff-$(APIDIFF_VERSION
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build test test-race test-cluster lint api coverage fit-forms grid switching-grids results bench profile dist
+.PHONY: build test test-race test-cluster lint api coverage rare-coverage fit-forms grid switching-grids results bench profile dist
 
 build:
 	go build -o bin/pktq ./cmd/pktq
@@ -44,6 +44,9 @@ switching-grids:
 # The solvers against the simulator. GRID picks points by name, as in GRID='^poll_mmpp'.
 grid:
 	go test ./analytic -run 'TestGrid$$' -v -timeout 3h -grid '$(or $(GRID),.)'
+
+rare-coverage:
+	go test ./validate -run TestSplittingHolds -v -timeout 2h -rare 40
 
 fit-forms:
 	go test ./internal/app/fit -run TestWhatFitPrints -timeout 1h -forms

@@ -17,7 +17,7 @@ func TestControlsTakeOutTheLuckOfTheDraws(t *testing.T) {
 	expect(t, r, model.SystemScope, map[model.Metric]float64{model.OccupancyMean: 4, model.LatencyMean: 5})
 	plain := 2 * load * (1 + load) / math.Pow(1-load, 4) / (replications * packets / load)
 	e, _ := r.Find(model.SystemScope, model.OccupancyMean)
-	if left, want := math.Pow((e.Value-e.Low)/1.97, 2)/plain, load/(1+load); math.Abs(left-want) > 0.15 {
+	if left, want := (e.Value-e.Low)*(e.Value-e.Low)/(1.97*1.97*plain), load/(1+load); math.Abs(left-want) > 0.15 {
 		t.Errorf("%.2f of the variance is left, want %.2f", left, want)
 	}
 }

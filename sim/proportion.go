@@ -62,7 +62,7 @@ func (e estimator) smallProportion(part, whole int, morePart, moreRest func(harm
 		}
 		low, high = m.bounds(l)
 		if rare { // a few small episodes say little about how large they can be
-			episodes := math.Pow(m.value/m.StandardError, 2)
+			episodes := square(m.value / m.StandardError)
 			alike, larger := m.value*(stats.CountUpperBound(episodes, l.risk/2)/episodes-1), episode*stats.CountUpperBound(0, l.risk/2)
 			high = max(high, m.value+math.Hypot(alike, larger))
 		}
@@ -75,3 +75,5 @@ func (e estimator) smallProportion(part, whole int, morePart, moreRest func(harm
 	estimate.Rare = rare && e.replications > 1
 	return estimate
 }
+
+func square(x float64) float64 { return x * x }

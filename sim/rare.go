@@ -73,6 +73,8 @@ type splitRun struct {
 	Unfinished bool `json:"unfinished,omitempty"`
 	// Bound is a loss that the pilot's levels show the system to stay below, if no loss is seen.
 	Bound float64 `json:"bound"`
+	// TooRare says that the loss is below those worth estimating, so that the bound is the answer.
+	TooRare bool `json:"too_rare,omitempty"`
 }
 
 func (x *experiment) split(ctx context.Context, index int) (*splitRun, error) {
@@ -88,7 +90,7 @@ func (x *experiment) split(ctx context.Context, index int) (*splitRun, error) {
 	x.progress(t.reports)
 	return &splitRun{
 		Lost: t.lost, Squares: t.squares, Offered: t.exposure * l.stepPackets / l.classes.share[l.exposed],
-		Effort: t.effort, Unfinished: t.stopped, Bound: l.bound,
+		Effort: t.effort, Unfinished: t.stopped, Bound: l.bound, TooRare: l.tooRare,
 	}, t.err
 }
 
@@ -126,13 +128,11 @@ func (p *pool) withSplitting(ctx context.Context, r Result) (Result, error) {
 func (p *pool) moreSplits() int {
 	const aim, leastGrowth, mostGrowth = 1.1, 1.2, 4
 	s := &p.splits
-	if p.RarePrecision == 0 || s.unfinished {
+	if p.RarePrecision == 0 || s.unfinished || s.onlyBounded() {
 		return 0
 	}
-	runs, growth := float64(s.runs), 1.0
-	if paths := s.paths(0); paths > 0 {
-		growth = max(math.Pow(s.reach(0, 1-p.Confidence)/p.RarePrecision, 2), enoughPaths/paths)
-	}
+	runs := float64(s.runs)
+	growth := max(square(s.reach(0, 1-p.Confidence)/p.RarePrecision), enoughPaths/s.paths(0))
 	if growth > 1 {
 		growth = min(max(leastGrowth, aim*growth), mostGrowth)
 	}

@@ -21,6 +21,7 @@ type splitPool struct {
 	lost, squares []float64
 	effort, bound float64
 	unfinished    bool
+	tooRare       bool
 }
 
 func (s *splitPool) add(run *splitRun) {
@@ -29,6 +30,7 @@ func (s *splitPool) add(run *splitRun) {
 	}
 	if n := len(run.Lost); s.runs == 0 {
 		s.scopes, s.lost, s.squares, s.bound = make([]stats.Vectors, n), make([]float64, n), make([]float64, n), run.Bound
+		s.tooRare = run.TooRare
 	}
 	for scope, lost := range run.Lost {
 		s.scopes[scope].Add([]float64{lost, run.Offered})
@@ -44,6 +46,22 @@ func (s *splitPool) paths(scope int) float64 {
 		return 0
 	}
 	return s.lost[scope] * s.lost[scope] / s.squares[scope]
+}
+
+// onlyBounded reports whether the system's loss was not seen, or seen by chance far below the floor.
+func (s *splitPool) onlyBounded() bool {
+	const farBelow = 10
+	return s.paths(0) == 0 || s.tooRare && s.paths(0) < fewPaths && farBelow*s.scopes[0].Ratio(0, 1).Value < s.bound
+}
+
+// mostLost bounds the packets that a scope loses for each that is offered to the system.
+func (s *splitPool) mostLost(scope int, risk float64) float64 {
+	const uneven = 3 // how much more than the usual path an unseen one may weigh
+	if s.onlyBounded() {
+		return s.bound * max(1, missedDraws(risk)/missedDraws(0.05))
+	}
+	whole := s.scopes[0].Ratio(0, 1).Value * (1 + s.reach(0, risk))
+	return whole * min(1, uneven*(s.lost[scope]/s.lost[0]+missedDraws(risk)/s.paths(0)))
 }
 
 // reach is the part of a scope's loss by which its interval extends upwards. Weights multiply, so the interval is
@@ -73,12 +91,12 @@ func (p *pool) shareOf(s int) (share float64) {
 func (p *pool) splitLoss(plain Estimate) Estimate {
 	s, scope := &p.splits, slices.IndexFunc(p.scopes, func(s scope) bool { return s.name == plain.Scope })
 	share, paths := p.shareOf(scope), s.paths(scope)
-	bounded := paths == 0 || scope > 0 && paths < fewPaths
+	bounded := s.onlyBounded() || scope > 0 && paths < fewPaths
 	if p.scopes[scope].lossless || !(share > 0) || bounded && plain.Value > 0 {
 		return plain
 	}
 	e := Estimate{Scope: plain.Scope, Metric: model.Loss, Split: true, Rare: paths < fewPaths}
-	if paths > 0 {
+	if paths > 0 && !s.onlyBounded() {
 		e.Value = min(1, s.scopes[scope].Ratio(0, 1).Value/share)
 	}
 	at := func(risk float64) interval {
@@ -86,11 +104,7 @@ func (p *pool) splitLoss(plain Estimate) Estimate {
 			factor := 1 + s.reach(scope, risk)
 			return interval{risk, e.Value / factor, min(1, e.Value*factor)}
 		}
-		whole := s.bound * max(1, missedDraws(risk)/missedDraws(0.05))
-		if s.paths(0) > 0 {
-			whole = s.scopes[0].Ratio(0, 1).Value * (1 + s.reach(0, risk))
-		}
-		return interval{risk, 0, max(e.Value, min(1, whole/share))}
+		return interval{risk, 0, max(e.Value, min(1, s.mostLost(scope, risk)/share))}
 	}
 	reported := at(1 - p.Confidence)
 	if e.Low, e.High = reported.Low, reported.High; bounded && e.Value == 0 && e.High >= plain.High {
@@ -114,9 +128,9 @@ func (p *pool) warnOfSplitting(r *Result, plain Estimate) {
 	switch paths := s.paths(0); {
 	case s.unfinished:
 		doubt(model.WarnFewPaths, "splitting gave up on a path that did not come back to short queues in time, so the loss may be higher; %s", more)
-	case paths == 0 && split.Value == 0:
-		r.warn(model.WarnUnseenLoss, "splitting saw no loss either: it is below %.2g, and may be 0", split.High)
-	case paths == 0:
+	case s.onlyBounded() && split.Value == 0 && p.RareFloor == 0:
+		r.warn(model.WarnUnseenLoss, "the loss is too small even for splitting: it is below %.2g, and may be 0", split.High)
+	case s.onlyBounded():
 	case paths < fewPaths:
 		doubt(model.WarnFewPaths, "after %s packets the loss from splitting rests on a few paths, worth %.0f equal ones, "+
 			"and may be far off; %s", spent, paths, more)

@@ -35,6 +35,7 @@ type ladder struct {
 	exposed             int
 	runSteps, runEffort float64
 	bound               float64
+	tooRare             bool // the loss lies below the lowest floor
 }
 
 // A level's rungs are 1/32 of an octave apart.

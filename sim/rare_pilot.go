@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -11,8 +12,10 @@ import (
 )
 
 const (
-	// descent is the factor by which a round of the pilot lowers the floor, down to lowestFloor.
-	descent, lowestFloor = 30, 1e-18
+	// descent is the factor by which a round of the pilot lowers the floor.
+	descent = 30
+	// boundMargin allows for the pilot's noise, and for arrivals being denser where queues are long.
+	boundMargin = 100
 	// slotSteps is about how long it takes a path to forget where it was.
 	slotSteps = 256
 	// leastSteps is the shortest that a root is run.
@@ -26,10 +29,11 @@ func (x *experiment) buildLadder(ctx context.Context) (*ladder, error) {
 	l := x.newLadder()
 	t := x.newTree(ctx, l, -1)
 	p := ladderPilot{tree: t, credits: l.emptyTables(), sums: l.emptyTables(), roundEffort: min(float64(x.RareBudget), 1e9) / rounds}
+	p.lowestFloor = cmp.Or(x.RareFloor, 1e-16) / (boundMargin * l.classes.peak)
 	t.warmUp()
 	draws := p.countDraws()
 	for found := false; !found && t.err == nil; {
-		p.plan(draws, negligible*lowestFloor)
+		p.plan(draws, negligible*p.lowestFloor)
 		s := p.round(p.roundEffort, (*survey).reachedFloor)
 		if p.learn(s); l.floor == 1 {
 			p.widenBase()
@@ -49,6 +53,7 @@ type ladderPilot struct {
 	// sums over credits is the chance of each rung, given the class, from the rounds that could tell.
 	credits, sums [][]rungs
 	roundEffort   float64
+	lowestFloor   float64
 }
 
 func (l *ladder) emptyTables() (tables [][]rungs) {
@@ -122,12 +127,13 @@ func (p *ladderPilot) learn(s *survey) {
 				if credits[rung] > 0 {
 					given = sums[rung] / credits[rung]
 				}
-				if given > 0 {
+				switch {
+				case given > 0:
 					before = min(before, given)
 					given = before
-				} else if rung == 0 { // a class that no path has been in
+				case rung == 0: // a class that no path has been in
 					given = 1
-				} else {
+				default:
 					given = before / descent
 				}
 				if chances[rung] = own * given; class+1 < len(p.chances) {
@@ -147,12 +153,12 @@ func (p *ladderPilot) nextFloor(s *survey) (floor float64, last bool) {
 	}
 	losing := s.losing / s.steps
 	switch {
-	case s.lossSlots.count >= lossSlots && losing >= floor/descent && losing > lowestFloor:
+	case s.lossSlots.count >= lossSlots && losing >= floor/descent && losing > p.lowestFloor:
 		return losing, true
 	case floor == 0:
 		return p.floor, true
 	}
-	return max(floor/descent, lowestFloor), floor <= lowestFloor
+	return max(floor/descent, p.lowestFloor), floor <= p.lowestFloor
 }
 
 // rehearse runs the finished ladder for long enough to tell how long a run must be.
@@ -164,7 +170,7 @@ func (p *ladderPilot) rehearse() {
 		wanted = max(wanted, math.Pow(stats.Critical(1-x.Confidence, splitRuns-1)/math.Log1p(x.RarePrecision), 2))
 	}
 	s := p.round(p.roundEffort, func(s *survey) bool {
-		return s.lost == 0 && p.floor <= lowestFloor && s.reachedFloor() || s.paths() >= fewestPaths && s.worth() >= max(paths, wanted/100)
+		return p.belowFloor(s) || s.paths() >= fewestPaths && s.worth() >= max(paths, wanted/100)
 	})
 	p.learn(s)
 	runs := float64(max(x.Replications, splitRuns))
@@ -173,7 +179,7 @@ func (p *ladderPilot) rehearse() {
 	}
 	perStep := s.effort / s.steps
 	l.runSteps = (float64(x.RareBudget)/runs - l.warmup) / perStep
-	if s.lost == 0 && x.RarePrecision > 0 {
+	if l.tooRare = p.belowFloor(s); (s.lost == 0 || l.tooRare) && x.RarePrecision > 0 {
 		l.runSteps = min(l.runSteps, max(l.cover, s.steps/runs))
 	} else if x.RarePrecision > 0 {
 		l.runSteps = min(l.runSteps, max(l.cover, s.steps/runs*max(margin*wanted/s.worth(), enoughPaths/s.paths())))
@@ -182,9 +188,16 @@ func (p *ladderPilot) rehearse() {
 	l.runEffort, l.bound = l.warmup+l.runSteps*perStep, p.lossBound()
 }
 
+// belowFloor reports whether paths have often been to the lowest floor, and shown that a loss is rarer still.
+func (p *ladderPilot) belowFloor(s *survey) bool {
+	return p.floor <= p.lowestFloor && s.reachedFloor() && s.losing/s.steps < p.floor
+}
+
 // lossBound goes by the highest rungs that the pilot knows the chance of: a queue must pass them to overflow.
 func (p *ladderPilot) lossBound() (bound float64) {
-	const margin = 100 // for the pilot's noise, and for arrivals being denser there
+	if p.tooRare {
+		return boundMargin * p.classes.peak * p.floor
+	}
 	for stage, g := range p.gauges {
 		if g.places == 0 {
 			continue
@@ -193,7 +206,7 @@ func (p *ladderPilot) lossBound() (bound float64) {
 		for _, i := range []int{levelsPerStage*stage + fullest, levelsPerStage*stage + backlog} {
 			least = min(least, p.chances[0][i][rungOf(g.places/2)])
 		}
-		bound += margin * p.classes.peak * max(least, p.floor)
+		bound += boundMargin * p.classes.peak * max(least, p.floor)
 	}
 	return min(1, bound)
 }

@@ -47,6 +47,8 @@ type Settings struct {
 	// RareBudget is the packets that splitting may simulate, in all copies together. Without RarePrecision it
 	// is spent in full. 0 means 10⁹.
 	RareBudget int64
+	// RareFloor is the least loss worth estimating. One that is far lower gets only a bound, which saves time. 0 means 10⁻¹⁶.
+	RareFloor float64
 
 	// Workers is the number of replications run at once, which changes no result. 0 uses every CPU.
 	Workers int
@@ -89,6 +91,7 @@ func (s Settings) Check() error {
 		inRange("max_packets", float64(s.MaxPackets), 1, maxPackets),
 		inRange("rare_precision", s.RarePrecision, 1e-4, 0.9),
 		inRange("rare_budget", float64(s.RareBudget), leastRareBudget, maxPackets),
+		inRange("rare_floor", s.RareFloor, 1e-30, 1),
 		inRange("workers", float64(s.Workers), 1, math.MaxInt32),
 	)
 }

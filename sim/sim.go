@@ -173,7 +173,7 @@ func (p *pool) nextTarget(r *Result) int {
 			"raise --max-packets to go on", units.Count(float64(p.MaxPackets)), 100*widest, 100*p.Precision)
 		return 0
 	}
-	return min(most, nextRound(r.Replications, math.Pow(widest/p.Precision, 2)))
+	return min(most, nextRound(r.Replications, square(widest/p.Precision)))
 }
 
 // nextRound is the replications to have when those so far seem too few by a factor. That factor is only as sure as

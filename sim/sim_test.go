@@ -102,31 +102,40 @@ func TestSwitchOverMatchesSymmetricPolling(t *testing.T) {
 	}
 }
 
-func TestWorkersAndSplittingChangeNothing(t *testing.T) {
+func TestWorkersAndPartsChangeNothing(t *testing.T) {
 	for _, system := range systems(1e-6) {
 		settings := sim.Settings{Seed: 5, Replications: 5, Packets: 5000, Workers: 1}
 		want := numbers(run(t, system, settings))
 		if settings.Workers = 3; !reflect.DeepEqual(numbers(run(t, system, settings)), want) {
 			t.Errorf("%s: the result depends on the workers", system.Kind())
 		}
-		combined, err := sim.Combine(system, settings, func(yield func(sim.Replication, error) bool) {
-			for _, part := range [][2]int{{0, 2}, {2, 3}} {
-				err := sim.Replicate(t.Context(), system, settings, part[0], part[1], func(r sim.Replication) error {
-					var stored sim.Replication
-					data, err := json.Marshal(r)
-					err = errors.Join(err, json.Unmarshal(data, &stored))
-					yield(stored, err)
-					return nil
-				})
-				if err != nil {
-					t.Fatal(err)
-				}
-			}
-		})
-		if err != nil || !reflect.DeepEqual(numbers(combined), want) {
-			t.Errorf("%s: stored replications give another result (%v)", system.Kind(), err)
+		if !reflect.DeepEqual(numbers(inStoredParts(t, system, settings)), want) {
+			t.Errorf("%s: stored replications give another result", system.Kind())
 		}
 	}
+}
+
+// inStoredParts runs the replications in two parts, and passes each through JSON.
+func inStoredParts(t *testing.T, system model.System, settings sim.Settings) sim.Result {
+	t.Helper()
+	combined, err := sim.Combine(system, settings, func(yield func(sim.Replication, error) bool) {
+		for _, part := range [][2]int{{0, 2}, {2, settings.Replications - 2}} {
+			err := sim.Replicate(t.Context(), system, settings, part[0], part[1], func(r sim.Replication) error {
+				var stored sim.Replication
+				data, err := json.Marshal(r)
+				err = errors.Join(err, json.Unmarshal(data, &stored))
+				yield(stored, err)
+				return nil
+			})
+			if err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return combined
 }
 
 func TestNanosecondsAndHoursGiveTheSameResult(t *testing.T) {

@@ -99,7 +99,7 @@ func (e estimator) blindSpot() (worst blindSpot) {
 	}
 	for _, z := range e.hazards() {
 		for _, weight := range weights {
-			if weight.metric == model.Loss && e.Settings.Rare {
+			if weight.metric == model.Loss && e.Rare {
 				continue
 			}
 			at := func(packets float64) float64 { return weight.of(z.longest(packets, count)) / packets }

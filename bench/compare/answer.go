@@ -34,7 +34,8 @@ func rareLoss(pktq string) {
 	if !(math.Abs(loss-exact) <= 2*reach) {
 		log.Fatalf("splitting gives a loss of %g ± %.2g, and the solver %g", loss, reach, exact)
 	}
-	needed := math.Pow(z*loss/reach, 2) / exact * plain.cpu / plainPackets
+	sharpness := z * loss / reach
+	needed := sharpness * sharpness / exact * plain.cpu / plainPackets
 	fmt.Print("\n| Exact loss | With --rare | CPU seconds | Without, at least |\n|--:|--:|--:|--:|\n")
 	fmt.Printf("| %.3g | %.3g ± %.0f%% | %.1f | %.0f |\n", exact, loss, 100*reach/loss, split.cpu, needed)
 }

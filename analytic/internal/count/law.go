@@ -86,7 +86,7 @@ func (s Space) Fit(first int, weights []float64) Law {
 
 // Trim drops the weights below the floor from both ends of the list.
 func (s Space) Trim(l Law) Law {
-	l.Series = l.Series.Trim(s.Floor)
+	l.Series = l.Trim(s.Floor)
 	return l
 }
 

@@ -73,7 +73,7 @@ func expect(t testing.TB, got model.Solution, want values, tolerance float64) {
 	}
 }
 
-func labelOf(s model.Solution, metric model.Metric) string {
-	f, _ := s.Find(model.SystemScope, metric)
+func labelOfMean(s model.Solution) string {
+	f, _ := s.Find(model.SystemScope, model.LatencyMean)
 	return f.Method
 }

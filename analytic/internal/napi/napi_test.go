@@ -54,8 +54,8 @@ func TestClosedForms(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			got := solve(t, c.system, analytic.Options{})
-			if expect(t, got, c.want, c.tolerance); labelOf(got, model.LatencyMean) != c.label {
-				t.Errorf("the label is %q, want %q", labelOf(got, model.LatencyMean), c.label)
+			if expect(t, got, c.want, c.tolerance); labelOfMean(got) != c.label {
+				t.Errorf("the label is %q, want %q", labelOfMean(got), c.label)
 			}
 		})
 	}

@@ -221,8 +221,8 @@ func TestAgreesWithAPlainChain(t *testing.T) {
 				if n.TimerFrom == model.FromLastInterrupt && n.Timer > 5*us {
 					tolerance = 5e-3
 				}
-				if exact := labelOf(got, model.LatencyMean) == model.Exact; exact != (tolerance == 1e-9) {
-					t.Errorf("the label is %q", labelOf(got, model.LatencyMean))
+				if exact := labelOfMean(got) == model.Exact; exact != (tolerance == 1e-9) {
+					t.Errorf("the label is %q", labelOfMean(got))
 				}
 				want := solvePlainly(t, n)
 				t.Logf("loss %.3g", want[model.Loss])

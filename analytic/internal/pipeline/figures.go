@@ -59,7 +59,7 @@ func (n *network) stageFigures(s *stage) (figures []model.Figure) {
 		// Under a slowdown a stay depends on later arrivals, which are not Poisson on a loop.
 		ofLaw := f.Metric.Level() > 0 || f.Metric == model.LatencyStddev
 		onLoop := (s.handler != nil || s.handlesMisses) && c != nil && c.SlowsDown()
-		known := s.takesArrivals() || n.exact && !(ofLaw && onLoop) ||
+		known := s.takesArrivals() || n.exact && (!ofLaw || !onLoop) ||
 			f.Metric == model.SaturationThroughput || f.Metric == model.Loss && s.System.Lossless() && f.Value == 0
 		if f.Scope = scope; !known {
 			f.Method = decomposition

@@ -140,8 +140,8 @@ func (w *walk) into(to int) count.Law {
 	if end == 0 {
 		return count.Law{Over: over, Excess: excess}
 	}
-	weights := append(w.spare[to][:0], make([]float64, end-first)...)
-	w.spare[to] = weights
+	w.spare[to] = append(w.spare[to][:0], make([]float64, end-first)...)
+	weights := w.spare[to]
 	for _, step := range w.steps[to] {
 		if l := &w.now[step.from]; !l.Empty() {
 			floats.AddScaled(weights[l.First+step.bursts-first:][:len(l.P)], step.p, l.P)

@@ -78,10 +78,10 @@ func (q singleQueue) chain(ctx context.Context, arrivals traffic.Counts, places 
 	const mend = "lower queue, or give the mmpp fewer states"
 	phases, rise := q.source.Phases(), min(places, len(q.source.Sizes))
 	for _, row := range arrivals {
-		if any := row.AnyPhase(); any.Over > 0 {
+		if all := row.AnyPhase(); all.Over > 0 {
 			rise = places
 		} else {
-			rise = max(rise, any.End())
+			rise = max(rise, all.End())
 		}
 	}
 	states, down, up := (places+1)*phases, 2*phases, (rise+1)*phases

@@ -122,8 +122,8 @@ func (w *waitBuilder) behind(at instant, place int) float64 {
 
 // drift is the part of a cycle's variance that lasts, because other queues stay backlogged.
 type drift struct {
-	fresh, lasting float64 // variances
-	cycles         float64 // over which the lasting part is forgotten
+	lasting float64 // a variance
+	cycles  float64 // over which the lasting part is forgotten
 }
 
 func (s *polling) driftOfCycles(e estimate, i int) drift {

@@ -51,7 +51,7 @@ func splitPackets(settings sim.Settings) float64 {
 	if settings.RarePrecision == 0 {
 		return slower * float64(settings.RareBudget)
 	}
-	return slower * min(float64(settings.RareBudget), perPath*math.Pow(2/settings.RarePrecision, 2))
+	return slower * min(float64(settings.RareBudget), perPath*4/(settings.RarePrecision*settings.RarePrecision))
 }
 
 // cut makes at most that many tasks, the longest as short as it can be. With 0 it chooses their number.

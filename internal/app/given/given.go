@@ -113,7 +113,7 @@ func readTable(r *table.Reader, scenario scenarios.Scenario) (f Figures, err err
 			notes = append(notes, fmt.Sprintf("column %s is empty", r.Label(c.index)))
 		}
 	}
-	f.Notes = append(notes, r.Notes()...)
+	f.Notes = slices.Concat(notes, r.Notes())
 	return f, r.Err()
 }
 

@@ -60,8 +60,10 @@ func (t Tally) Summary() string {
 
 // Advice says what would settle an inconclusive row.
 func (r Row) Advice() string {
-	const beyondReach = 1e15
+	const worthSplitting, beyondReach = 1e9, 1e15
 	switch {
+	case r.Metric == model.Loss && r.PacketsNeeded >= worthSplitting:
+		return "too rare for a plain run: use --rare"
 	case r.PacketsNeeded >= beyondReach:
 		return "too rare to simulate: needs over " + units.Count(beyondReach) + " packets"
 	case r.PacketsNeeded > 0:

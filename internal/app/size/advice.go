@@ -21,9 +21,10 @@ func (s *search) advise(ctx context.Context, answer *trial) (output.Text, error)
 		var text string
 		switch value := int(answer.setting[i]); part(answer.job.System, prefix).(type) {
 		case *model.Poll:
-			if name == "batch" {
+			switch name {
+			case "batch":
 				text, err = s.adviseBatch(ctx, answer, a, value)
-			} else if name == "ring" {
+			case "ring":
 				text, err = s.adviseDPDKRing(ctx, answer, a.Key, value)
 			}
 		case *model.VSwitch:

@@ -54,7 +54,8 @@ func TestWhatCountsAsProven(t *testing.T) {
 		{"{}", "latency_mean<=3s", "", false},
 		{"{packets: 20000}", "latency_mean<=3s", "", true},
 		{"{packets: 20000, replications: 1}", "latency_mean<=3s", "one run gives no interval", true},
-		{"{packets: 20000}", "loss<=1e-12", "below what simulation can see", true},
+		{"{packets: 20000}", "loss<=1e-11", "", true}, // it is 4.5e-13
+		{"{packets: 20000}", "loss<=0", "below what simulation can see", true},
 	} {
 		p, shortfall := ask(t, "", queue+"capacity: 40\nrun: "+c.run, Question{Simulate: c.simulate, Strict: true}, "servers=1", c.require)
 		if proven := c.caveat == ""; p.Search.Proven != proven || (shortfall == "") != proven || !strings.Contains(shortfall, c.caveat) {

@@ -26,7 +26,7 @@ type check struct {
 
 func (c check) approximate() bool {
 	proven := c.row.Method == model.UpperBound && !c.AtLeast && c.holds(c.row.Value)
-	return c.row.Method != model.Exact && c.row.Method != output.Simulation && !proven
+	return c.row.Method != model.Exact && !c.row.IsSimulated() && !proven
 }
 
 // ends are the favourable and the adverse end of the interval, or the figure itself if it has none.
@@ -53,11 +53,11 @@ func (c check) undecided() bool {
 }
 
 // decisive is the value that must keep the limit: the adverse end of the interval, since that costs little,
-// except for an event too rare to pin down, where it would rule out every setting. Such an event is taken
+// except for an event too rare to pin down even by splitting, where it would rule out every setting. Such an event is taken
 // to be as common as predicted, unless simulation has seen more of it or rules that out.
 func (c check) decisive() float64 {
 	switch _, worst := c.ends(); {
-	case !c.wider(vague):
+	case !c.wider(vague) || c.row.Method == output.Splitting && !c.doubtful && c.row.Low > 0:
 		return worst
 	case c.AtLeast:
 		return c.row.Value
@@ -75,11 +75,14 @@ func (s *search) checks(t *trial) []check {
 		found := false
 		for _, row := range t.covered(requirement.Name, rows) {
 			c := check{Requirement: requirement, row: row, correction: 1}
-			c.doubtful = row.Method == output.Simulation && t.result.Doubtful
+			if row.IsSimulated() {
+				estimate, _ := t.result.Find(row.Scope, row.Metric)
+				c.doubtful = !t.result.Trusts(estimate)
+			}
 			factor := s.correctionAt(t.setting, output.Name{Scope: row.Scope, Metric: row.Metric})
 			if figure, solved := t.solution.Find(row.Scope, row.Metric); c.approximate() {
 				c.correction = factor
-			} else if solved && row.Method == output.Simulation && row.Metric == model.Loss {
+			} else if solved && row.IsSimulated() && row.Metric == model.Loss {
 				c.predicted = factor * figure.Value
 			}
 			if !found || c.worseThan(checks[i]) {

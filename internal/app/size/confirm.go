@@ -146,7 +146,7 @@ func (s *search) correct(t *trial) {
 	for _, row := range t.rows() {
 		i := slices.IndexFunc(s.Requirements, func(r Requirement) bool { return t.covers(r.Name, row) })
 		figure, _ := t.solution.Find(row.Scope, row.Metric)
-		if i < 0 || row.Method != output.Simulation || figure.Value == 0 || row.Value == 0 {
+		if i < 0 || !row.IsSimulated() || figure.Value == 0 || row.Value == 0 {
 			continue
 		}
 		c, margin := check{Requirement: s.Requirements[i], row: row, correction: 1}, 1+caution

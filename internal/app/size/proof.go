@@ -7,6 +7,7 @@ import (
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
+	"github.com/pktq/pktq/model"
 )
 
 // proven reports whether an exact figure, a bound or a whole interval that can be trusted meets the requirement.
@@ -54,7 +55,11 @@ func (c check) doubt(t *trial) string {
 	const beyondReach = 1e12
 	// The bound on a rare event falls in proportion to the packets.
 	needed := float64(t.result.Packets) * c.row.High / c.Limit
-	switch {
+	switch refusal := t.splitRefusal(); {
+	case c.row.Method == output.Splitting:
+		return text + "; a larger --rare-budget may settle it"
+	case c.rare() && c.Metric == model.Loss && refusal != nil:
+		return text + "; --rare " + refusal.Problem
 	case c.rare() && needed >= beyondReach:
 		return text + "; no run is long enough to show so rare an event, so leave room"
 	case c.rare():

@@ -103,12 +103,19 @@ func TestWhenNothingWillDoTheClosestIsNamed(t *testing.T) {
 	}
 }
 
-// With one port a switch is M/M/1/K, which at load 0.5 first loses under 1e-8 at K = 26. A simulation that
-// sees no loss must neither move the answer below that, nor be taken for proof.
-func TestALossTooRareToSimulateIsNotConfirmed(t *testing.T) {
+// With one port a switch is M/M/1/K, which at load 0.5 first loses under 1e-8 at K = 26. No plain run sees that.
+func TestARareLossIsProvenBySplitting(t *testing.T) {
 	const text = "model: vswitch\narrivals: {rate: 0.5/s}\nports: 1\nservice: {dist: exponential, mean: 1s}\nqueue: 1\nrun: {packets: 2000}"
-	p, _ := ask(t, "published", text, Question{}, "queue=20..60", "loss<=1e-8")
-	tells(t, p, "Answer: queue=26 (unproven: the limit is below what simulation can see", "unknown", "Nearest miss: queue=25,")
+	for _, q := range []Question{{}, {Simulate: true}} {
+		p, _ := ask(t, "published", text, q, "queue=20..60", "loss<=1e-8")
+		tells(t, p, "Answer: queue=26\n", "splitting", "Nearest miss: queue=25,")
+	}
+	p, _ := ask(t, "", text, Question{Simulate: true}, "queue=200,400", "loss<=1e-8")
+	if tells(t, p, "Answer: queue=200\n", "splitting"); !p.Search.Proven || len(p.Warnings) > 0 {
+		t.Errorf("a loss of 1e-61 is proven: %v, with the warnings %q", p.Search.Proven, p.Warnings)
+	}
+	p, _ = ask(t, "published", strings.Replace(text, "2000", "2000, replications: 1", 1), Question{}, "queue=20..60", "loss<=1e-8")
+	tells(t, p, "(unproven: one run gives no interval)", "unknown")
 }
 
 // Equal ports on one core wait as in M/M/1, so 8 s allows 0.875/s. The published method is far too low there, and by a

@@ -1,7 +1,6 @@
 package size
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -109,51 +108,4 @@ func (t *trial) rows() []output.Row {
 		}
 	}
 	return simulated.Rows
-}
-
-// simulate runs as long as it takes to tell on which side of the limits a setting lies. Every setting has
-// the same seed, so their differences are not drowned in noise.
-func (s *search) simulate(ctx context.Context, t *trial) error {
-	const screening, patience, growth = 2e7, 2e8, 4 // packets, packets, times
-	run := func(settings sim.Settings) error {
-		settings.Workers, settings.Tail, settings.Progress = s.study.Workers, s.study.Tail, s.progress.during
-		result, err := sim.Run(ctx, t.job.System, settings)
-		if err != nil {
-			return err
-		}
-		t.result = &result
-		s.progress.step(simulationStep)
-		if name := s.missing(t); name != "" {
-			return fmt.Errorf("simulation gives no figure for %s; `pktq solve` and `pktq simulate` show which this scenario has", name)
-		}
-		return nil
-	}
-	given := t.job.Settings
-	if given.Packets > 0 || given.Replications > 0 {
-		return run(given)
-	}
-	quick := given
-	quick.Replications, quick.Precision, quick.MaxPackets = 10, 0, screening
-	if err := run(quick); err != nil || slices.ContainsFunc(s.checks(t), check.clearlyMisses) {
-		return err
-	}
-	most := cmp.Or(given.MaxPackets, patience)
-	given.MaxPackets = most
-	err := run(given)
-	for err == nil && growth*t.result.Packets <= most && s.worthLonger(t) {
-		given.Replications, given.Precision = growth*t.result.Replications, 0
-		err = run(given)
-	}
-	return err
-}
-
-func (s *search) worthLonger(t *trial) bool {
-	// Between two whole numbers a close call decides the answer; on a continuous range it barely moves it.
-	sharpest := vague
-	if s.discrete() {
-		sharpest = 0.003
-	}
-	checks := s.checks(t)
-	return !slices.ContainsFunc(checks, check.clearlyMisses) &&
-		slices.ContainsFunc(checks, func(c check) bool { return c.undecided() && c.wider(sharpest) })
 }

@@ -90,7 +90,7 @@ type Tail struct {
 // NewTail takes for rare the longest values that together have at most the chance likeliest. Its last stratum
 // holds all from the chance rarest on. It returns nil if no value is rare.
 func NewTail(law dist.Distribution, forced, likeliest, rarest float64) *Tail {
-	const factor, clear = 8, 1 + 1e-7 // between strata, and of a cut above a value that the law may take
+	const factor, clearance = 8, 1 + 1e-7 // between strata, and of a cut above a value that the law may take
 	t := &Tail{law: law, forced: forced}
 	if _, accurate := law.(interface{ Survival(x float64) float64 }); !accurate {
 		rarest = max(rarest, 1e-12) // 1 − CDF is noise from here on
@@ -104,7 +104,7 @@ func NewTail(law dist.Distribution, forced, likeliest, rarest float64) *Tail {
 		}
 	}
 	for level, cut := likeliest, 0.0; level >= rarest; level = t.beyond[len(t.beyond)-1] / factor {
-		cut = t.quantile(level, cut) * clear
+		cut = t.quantile(level, cut) * clearance
 		beyond := t.survival(cut)
 		if !(beyond > 0 && beyond <= 2*level) {
 			break

@@ -48,7 +48,8 @@ func newRing(places int, feed Feed, store *Store) Ring {
 }
 
 func (r *Ring) copyFrom(other *Ring) {
-	booked, copied, feed, store := append(r.booked[:0], other.booked[other.head:]...), append(r.copied[:0], other.undecided...), r.feed, r.store
+	booked, copied, feed, store := r.booked[:0], r.copied[:0], r.feed, r.store
+	booked, copied = append(booked, other.booked[other.head:]...), append(copied, other.undecided...)
 	*r = *other
 	r.booked, r.head, r.undecided, r.copied, r.feed, r.store = booked, 0, copied, copied, feed, store
 }

@@ -78,7 +78,7 @@ func (r *Run) CopyState(other *Run) {
 	}
 }
 
-// CopyRandomness, after CopyState, gives the run the other's future too.
+// CopyRandomness gives the run the other's future too. It follows CopyState.
 func (r *Run) CopyRandomness(other *Run) {
 	for i, stream := range r.streams {
 		*stream = *other.streams[i]

@@ -12,8 +12,8 @@ import (
 var firstMean = []Term{{Component: 0, Slope: 1}}
 
 // noisyLine has y = 10 + slope·x + noise as its first component and the control x, of the given mean, as its second.
-func noisyLine(seed uint64, count int, slope, meanOfX float64) (v Vectors, xs, ys []float64) {
-	random, uniform := dist.NewRand(seed, 0, "line"), dist.Must(dist.Uniform(0, 2))
+func noisyLine(count int, slope, meanOfX float64) (v Vectors, xs, ys []float64) {
+	random, uniform := dist.NewRand(1, 0, "line"), dist.Must(dist.Uniform(0, 2))
 	for range count {
 		x := uniform.Sample(random) - 1 + meanOfX
 		y := 10 + slope*x + uniform.Sample(random) - 1
@@ -26,11 +26,12 @@ func noisyLine(seed uint64, count int, slope, meanOfX float64) (v Vectors, xs, y
 // The estimate is the intercept of the least-squares line, and its variance (n − 2)/(n − 3) of the residual variance over n.
 func TestAControlGivesTheInterceptOfTheRegression(t *testing.T) {
 	const n = 20
-	v, xs, ys := noisyLine(1, n, 3, 0)
+	v, xs, ys := noisyLine(n, 3, 0)
 	intercept, slope := stat.LinearRegression(xs, ys, nil, false)
 	squares := 0.0
 	for i, x := range xs {
-		squares += math.Pow(ys[i]-intercept-slope*x, 2)
+		residual := ys[i] - intercept - slope*x
+		squares += residual * residual
 	}
 	value, u := v.Controlled(Smooth{v.Mean(0), firstMean}, 1)
 	near(t, "estimate", value, intercept, 1e-8)
@@ -38,10 +39,10 @@ func TestAControlGivesTheInterceptOfTheRegression(t *testing.T) {
 }
 
 func TestAControlThatCannotBeTrustedOrGainsNothingIsLeftOut(t *testing.T) {
-	few, _, _ := noisyLine(1, 10, 3, 0)
-	useless, _, _ := noisyLine(1, 100, 0, 0)
-	biased, _, _ := noisyLine(1, 100, 3, 0.5)
-	dominated, _, _ := noisyLine(1, 100, 3, 0)
+	few, _, _ := noisyLine(10, 3, 0)
+	useless, _, _ := noisyLine(100, 0, 0)
+	biased, _, _ := noisyLine(100, 3, 0.5)
+	dominated, _, _ := noisyLine(100, 3, 0)
 	dominated.Add([]float64{310, 100})
 	for name, v := range map[string]Vectors{"few": few, "useless": useless, "biased": biased, "dominated": dominated} {
 		if value, u := v.Controlled(Smooth{v.Mean(0), firstMean}, 1); value != v.Mean(0) || u != v.Uncertainty(firstMean...) {
