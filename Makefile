@@ -5,7 +5,7 @@ APIDIFF := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/apidiff-$(APIDIFF_VERSION
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build test test-race test-cluster lint api coverage rare-coverage fit-forms grid switching-grids results bench profile dist
+.PHONY: build test test-race test-cluster lint api coverage rare-coverage fit-forms grid random-grids results bench profile dist
 
 build:
 	go build -o bin/pktq ./cmd/pktq
@@ -37,9 +37,9 @@ $(APIDIFF):
 coverage:
 	go test ./validate -run TestGridCoverage -v -timeout 2h -grid
 
-# The tables of docs/vswitch.md and docs/pipeline-solver.md.
-switching-grids:
-	for grid in polling traffic pipeline; do go run ./bench/switching -grid $$grid -cache bin/simulated || exit; done
+# The tables of the vswitch, pipeline and napi solvers.
+random-grids:
+	for grid in polling traffic pipeline napi; do go run ./bench/accuracy -grid $$grid -seed 2026 -cache bin/simulated || exit; done
 
 # The solvers against the simulator. GRID picks points by name, as in GRID='^poll_mmpp'.
 grid:

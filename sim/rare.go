@@ -112,8 +112,11 @@ func (p *pool) withSplitting(ctx context.Context, r Result) (Result, error) {
 			return Result{}, err
 		}
 	}
-	r.Splitting = &Splitting{Runs: s.runs, Packets: int64(s.effort), Paths: s.paths(0)}
 	plain, _ := r.Find(model.SystemScope, model.Loss)
+	if (s.unfinished || s.paths(0) < fewPaths) && !r.Doubtful && plain.Low > plain.High/2 {
+		return r, nil // queues that are seldom short leave few excursions, and lose enough for the plain run to tell
+	}
+	r.Splitting = &Splitting{Runs: s.runs, Packets: int64(s.effort), Paths: s.paths(0)}
 	r.Estimates = slices.Clone(r.Estimates)
 	for i, e := range r.Estimates {
 		if e.Metric == model.Loss {

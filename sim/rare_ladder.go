@@ -123,12 +123,19 @@ func (x *experiment) newLadder() *ladder {
 }
 
 // stepFor makes a queue's climb from empty to full take some dozens of steps. It climbs about as fast as it
-// otherwise drains, or as a storm fills it.
+// otherwise drains, or as a storm fills it. Stages that are far safer than another have no say.
 func (x *experiment) stepFor(gauges []gauge, peak float64) engine.Time {
 	const steps, leastDrift, mostPackets = 64, 0.05, 4096
 	ticks := min(mostPackets*x.clock.PerSecond/x.system.Traffic().Rate(), float64(engine.Forever>>16))
+	safety := make([]float64, len(gauges)) // about −log of the loss, were the stage M/M/1/K
 	for s, g := range gauges {
-		if load := x.stages[s].system.Load(); g.places > 0 {
+		if safety[s] = math.Inf(1); g.places > 0 {
+			safety[s] = g.places * max(0, -math.Log(peak*x.stages[s].system.Load()))
+		}
+	}
+	farSafer := 2*slices.Min(safety) + 10
+	for s, g := range gauges {
+		if load := x.stages[s].system.Load(); g.places > 0 && safety[s] <= farSafer {
 			ticks = min(ticks, g.places/(steps*g.served*max(math.Abs(1-load), peak*load-1, leastDrift)))
 		}
 	}

@@ -63,28 +63,39 @@ func TestSplittingSeesAServiceTooRareToBeDrawn(t *testing.T) {
 }
 
 func TestSplittingIsTheSameForAnyWorkersAndInParts(t *testing.T) {
-	settings := sim.Settings{Seed: 3, Replications: 4, Packets: 2000, Rare: true, RareBudget: 1e6}
+	settings := sim.Settings{Seed: 3, Replications: 4, Packets: 2000, Warmup: 1000, Rare: true, RareBudget: 1e6}
 	for _, system := range append(systems(1e-6), everyStage(1e-6)) {
 		settings.Workers = 1
 		want := numbers(run(t, system, settings))
-		if settings.Workers = 3; !reflect.DeepEqual(numbers(run(t, system, settings)), want) {
-			t.Errorf("%s: the result depends on the workers", system.Kind())
-		}
-		if !reflect.DeepEqual(numbers(inStoredParts(t, system, settings)), want) {
-			t.Errorf("%s: stored replications give another result", system.Kind())
+		if settings.Workers = 3; !reflect.DeepEqual(numbers(inStoredParts(t, system, settings)), want) {
+			t.Errorf("%s: three workers and stored replications give another result", system.Kind())
 		}
 	}
 }
 
 func TestSplittingAgreesWithAPlainRunThatSeesTheLoss(t *testing.T) {
-	p := everyStage(1e-6)
-	p.Machine = nil
+	front, _ := limited(0.5, 10)
+	back, _ := limited(0.5, 3)
+	p := &model.Pipeline{Arrivals: front.Arrivals, Stages: []model.Stage{
+		{Name: "front", System: front, Miss: model.Miss{To: "back", Share: 0.3}}, {Name: "back", System: back},
+	}}
 	for _, system := range append(systems(1e-6), p) {
-		plain, _ := run(t, system, sim.Settings{Packets: 50_000}).Find(model.SystemScope, model.Loss)
-		split, _ := run(t, system, sim.Settings{Rare: true, RareBudget: 3e6, Packets: 2000}).Find(model.SystemScope, model.Loss)
-		if apart := math.Hypot(plain.High-plain.Low, split.High-split.Low); !split.Split || math.Abs(plain.Value-split.Value) > apart {
+		if v, ok := system.(*model.VSwitch); ok {
+			v.Arrivals = v.Arrivals.AtRate(v.Arrivals.Rate() / 2)
+		}
+		plain, _ := run(t, system, sim.Settings{Packets: 30_000, Warmup: 2000}).Find(model.SystemScope, model.Loss)
+		split, _ := run(t, system, sim.Settings{Rare: true, RarePrecision: 0.5, Packets: 2000, Warmup: 2000}).Find(model.SystemScope, model.Loss)
+		if apart := math.Hypot(plain.High-plain.Low, split.High-split.Low); !split.Split || plain.Value == 0 || math.Abs(plain.Value-split.Value) > apart {
 			t.Errorf("%s: splitting gives %+v, and a plain run %+v", system.Kind(), split, plain)
 		}
+	}
+}
+
+func TestAQueueThatIsAlwaysFullGetsItsLossAllTheSame(t *testing.T) {
+	system, loss := limited(1.5, 200)
+	r := run(t, system, sim.Settings{Rare: true, RareBudget: 1e6})
+	if expect(t, r, model.SystemScope, map[model.Metric]float64{model.Loss: loss}); len(r.Warnings) > 0 {
+		t.Errorf("got the warnings %q", r.Warnings)
 	}
 }
 

@@ -16,7 +16,7 @@ type Result struct {
 	Replications int
 	Packets      int64 // offered in all the measured windows together
 	Warmup       int64 // packets before each window
-	// Splitting is nil unless Settings.Rare had a loss to estimate.
+	// Splitting is nil unless Settings.Rare had a loss to estimate that the plain run did not know better.
 	Splitting *Splitting `json:",omitempty"`
 
 	// Doubtful says that the intervals cannot be trusted, for a reason that Warnings gives.

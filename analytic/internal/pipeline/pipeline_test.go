@@ -149,8 +149,11 @@ func TestDecompositionMatchesSimulation(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			settings := sim.Settings{Seed: 1, Replications: 8, Packets: 30_000, Warmup: 10_000}
-			if name == "batches" { // a storm lasts hundreds of packets
+			switch name {
+			case "batches": // a storm lasts hundreds of packets
 				settings.Packets = 400_000
+			case "flow table": // few packets miss, and they make most of the latency
+				settings.Replications = 32
 			}
 			result, err := sim.Run(t.Context(), p, settings)
 			if err != nil {

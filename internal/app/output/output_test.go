@@ -101,7 +101,7 @@ func TestVerdictsKeepTheirAdviceInANarrowWindow(t *testing.T) {
 	for _, width := range []int{0, 60} {
 		header := Header{Verdicts: true, Width: width, Scenarios: []Scenario{{Name: "s", Points: 1, Confidence: 0.95}}}
 		got := write(t, Table, header, nil, Point{Scenario: "s", Rows: []Row{row}})
-		if !strings.Contains(got, "needs about 3e12 packets") || strings.Count(got, "metric") != 1 || (widest(got) <= 60) != (width == 60) {
+		if !strings.Contains(got, "use --rare") || strings.Count(got, "metric") != 1 || (widest(got) <= 60) != (width == 60) {
 			t.Errorf("at a width of %d:\n%s", width, got)
 		}
 	}

@@ -37,6 +37,9 @@ func simulate(ctx context.Context, c configuration, maxPackets int64) (truth, er
 			settings.Packets /= 4
 		}
 	}
+	if c.system.Kind() == "napi" { // its solver is good to less than the others' noise
+		settings.Replications, settings.Precision = 20, 0.002
+	}
 	result, err := sim.Run(ctx, c.system, settings)
 	return truth{c.description, result.Estimates}, err
 }

@@ -1,5 +1,5 @@
-// Command switching measures the vswitch and pipeline solvers against simulation, on seeded random grids, and
-// prints the tables of docs/vswitch.md and docs/pipeline-solver.md.
+// Command accuracy measures the vswitch, pipeline and napi solvers against simulation, on seeded random grids, and
+// prints the tables of their pages in docs.
 package main
 
 import (
@@ -27,18 +27,18 @@ type options struct {
 
 func main() {
 	var o options
-	flag.StringVar(&o.grid, "grid", "polling", "polling, traffic or pipeline")
+	flag.StringVar(&o.grid, "grid", "polling", "polling, traffic, pipeline or napi")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the grid")
 	flag.IntVar(&o.first, "first", 0, "number of the first configuration")
 	flag.IntVar(&o.count, "count", 0, "number of configurations (default: the whole grid)")
-	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on 1%")
+	flag.Int64Var(&o.maxPackets, "max-packets", 1e7, "packets at which a simulation gives up on its precision")
 	flag.StringVar(&o.cache, "cache", "", "folder that keeps the simulations for the next run")
 	flag.StringVar(&o.only, "only", "", "take only the configurations whose description has this text")
 	flag.IntVar(&o.worst, "worst", 3, "number of worst cases to list")
 	flag.BoolVar(&o.each, "each", false, "print the latencies of each configuration too")
 	flag.Parse()
 	if err := run(context.Background(), o); err != nil {
-		fmt.Fprintln(os.Stderr, "switching:", err)
+		fmt.Fprintln(os.Stderr, "accuracy:", err)
 		os.Exit(1)
 	}
 }
@@ -46,7 +46,7 @@ func main() {
 func run(ctx context.Context, o options) error {
 	g, known := grids[o.grid]
 	if !known {
-		return fmt.Errorf("-grid must be polling, traffic or pipeline, not %q", o.grid)
+		return fmt.Errorf("-grid must be polling, traffic, pipeline or napi, not %q", o.grid)
 	}
 	if min(o.first, o.count, o.worst) < 0 {
 		return errors.New("-first, -count and -worst cannot be negative")

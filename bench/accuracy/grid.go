@@ -28,6 +28,7 @@ var grids = map[string]grid{
 	"polling":  {150, drawPolling, model.OfPort},
 	"traffic":  {len(trafficKinds) * len(serviceKinds) * len(trafficLoads), drawTraffic, model.OfPort},
 	"pipeline": {100, drawPipeline, model.OfSystem},
+	"napi":     {240, drawNAPI, model.OfSystem},
 }
 
 func pick[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choices))] }

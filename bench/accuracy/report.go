@@ -36,7 +36,20 @@ func (c comparison) compare(metric model.Metric, f func(simulated sim.Estimate, 
 	return list
 }
 
-func relative(e sim.Estimate, solved float64) float64 { return solved/e.Value - 1 }
+// relative passes over the interrupts of an overloaded NIC, which simulation sees too seldom to count.
+func relative(e sim.Estimate, solved float64) float64 {
+	if e.Metric == model.InterruptRate && !(halfWidth(e, solved) < 0.05) {
+		return 0
+	}
+	return solved/e.Value - 1
+}
+
+func beyondInterval(e sim.Estimate, solved float64) float64 {
+	if e.Value == 0 {
+		return 0
+	}
+	return max(0, e.Low-solved, solved-e.High) / e.Value
+}
 
 func absolute(e sim.Estimate, solved float64) float64 { return solved - e.Value }
 
@@ -117,8 +130,11 @@ func printTotals(w io.Writer, all []comparison) {
 			fmt.Fprintf(w, "\nRefused %d: %s: %v\n", c.number, c.description, c.refusal)
 		}
 	}
-	if mean, worst, count := summary(all, model.BatchMean, relative); count > 0 {
-		fmt.Fprintf(w, "\nbatch_mean: %.1f%% on average, %.0f%% at worst.", 100*mean, 100*worst)
+	for _, metric := range []model.Metric{model.LatencyMean, model.LatencyP99, model.Utilization, model.BatchMean, model.InterruptRate} {
+		if mean, worst, count := summary(all, metric, relative); count > 0 {
+			_, sure, _ := summary(all, metric, beyondInterval)
+			fmt.Fprintf(w, "\n%s: %.2f%% on average, %.1f%% at worst, and at most %.1f%% outside the simulated interval.", metric, 100*mean, 100*worst, 100*sure)
+		}
 	}
 	factors = slices.DeleteFunc(factors, func(f float64) bool { return f == 0 })
 	fmt.Fprintf(w, "\nOf %d losses below %g that simulation resolves, %d are within a factor of 3; the worst is off by %.2g.\n",
