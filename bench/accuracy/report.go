@@ -130,6 +130,14 @@ func printTotals(w io.Writer, all []comparison) {
 			fmt.Fprintf(w, "\nRefused %d: %s: %v\n", c.number, c.description, c.refusal)
 		}
 	}
+	if all[0].judged != model.OfSystem {
+		whole := slices.Clone(all)
+		for i := range whole {
+			whole[i].judged = model.OfSystem
+		}
+		mean, worst, _ := summary(whole, model.LatencyMean, relative)
+		fmt.Fprintf(w, "\nThe system's latency_mean: %.2f%% on average, %.1f%% at worst.", 100*mean, 100*worst)
+	}
 	for _, metric := range []model.Metric{model.LatencyMean, model.LatencyP99, model.Utilization, model.BatchMean, model.InterruptRate} {
 		if mean, worst, count := summary(all, metric, relative); count > 0 {
 			_, sure, _ := summary(all, metric, beyondInterval)

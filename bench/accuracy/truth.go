@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"time"
 
@@ -26,7 +27,17 @@ func cpuSeconds() float64 {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }
 
+// simulate runs ten times as long where a mean latency would be too rough to judge a solver by.
 func simulate(ctx context.Context, c configuration, maxPackets int64) (truth, error) {
+	const rough, longer = 0.1, 10
+	t, err := simulateFor(ctx, c, maxPackets)
+	if slices.ContainsFunc(t.Estimates, func(e sim.Estimate) bool { return e.Metric == model.LatencyMean && halfWidth(e, 0) > rough }) {
+		return simulateFor(ctx, c, longer*maxPackets)
+	}
+	return t, err
+}
+
+func simulateFor(ctx context.Context, c configuration, maxPackets int64) (truth, error) {
 	settings := sim.Settings{Seed: 1, Replications: 10, Precision: 0.01, MaxPackets: maxPackets, Workers: 1}
 	// A queue that is only just overloaded takes far longer to fill than 1% takes to reach, and a short run in
 	// overload says little of loss. This warm-up fills a queue of an average port that loses 0.5%.

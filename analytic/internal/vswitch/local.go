@@ -204,6 +204,7 @@ func (n *nesting) extraWaits(s spell, rates []float64, results []queueResult) []
 		work := moved[p] * s.served[p] * n.packetWork(p)
 		gained, given = gained+max(0, work), given+max(0, -work)
 	}
+	common = max(-fifoHere/2, common) // below 0 it is the FIFO queue's error in its load, which has no bound near 1
 	for p := range moved {
 		if moved[p] < 0 {
 			moved[p] *= gained / given
@@ -213,7 +214,7 @@ func (n *nesting) extraWaits(s spell, rates []float64, results []queueResult) []
 	// Cycles take time to lengthen, and a storm lengthens them at once, without the overhead of the many in which
 	// chance would. So only a spell that lasts, and is not overloaded, has the overhead of its Poisson core.
 	if n.overhead > 0 && !math.IsInf(n.overhead, 0) {
-		surplus := (common - n.overhead) * 2 * common / (2*common + s.slack)
+		surplus := (common - n.overhead) * ratio(2*math.Abs(common), 2*math.Abs(common)+s.slack)
 		for p := range moved {
 			moved[p] -= (moved[p] + s.waiting[p]/s.served[p]) * surplus / (fifoHere + common)
 		}

@@ -2,6 +2,7 @@ package vswitch
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -70,7 +71,7 @@ func (m *matcher) source(c core) (traffic.Source, error) {
 }
 
 // packetTime is the time that a packet costs the core when it gets packets at these rates and can only just keep up.
-// The busiest queue then fills its batch in each cycle. The others do not, but pay as much for a call.
+// The busiest queue then fills its batch in each cycle. The others do not, but pay as much for a call if they have any packet.
 func (c core) packetTime(rates []float64) duration {
 	var all piece
 	var calls float64
@@ -78,7 +79,7 @@ func (c core) packetTime(rates []float64) duration {
 	cycles := floats.Max(rates) / float64(c.batch)
 	for p, rate := range rates {
 		all.merge(rate, duration{c.services[p].Mean(), c.services[p].Variance()})
-		calls += min(rate/min(burst, float64(c.batch)), cycles)
+		calls += max(rate/float64(c.batch), -cycles*math.Expm1(-rate/(burst*cycles)))
 	}
 	if all.mean += c.call * calls / all.weight; c.switchOver == nil {
 		return all.duration
