@@ -83,7 +83,7 @@ func (x *experiment) split(ctx context.Context, index int) (*splitRun, error) {
 	t := x.newTree(ctx, l, index)
 	t.reports = int64(l.runEffort)
 	if t.warmUp(); t.err == nil {
-		t.limit = t.effort + patience*float64(x.RareBudget)/splitRuns
+		t.limit = t.effort + patience*max(float64(x.RareBudget)/splitRuns, l.runEffort)
 		t.toBase()
 		t.grow(l.runSteps, func() bool { return false })
 	}

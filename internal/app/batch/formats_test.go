@@ -73,3 +73,9 @@ func TestPartsThatRelease1NeverPutTogetherStillMerge(t *testing.T) {
 	}
 	mergesTo(t, b, true, want)
 }
+
+// The sample has a loss from splitting, a further percentile and a pipeline.
+func TestFormat2Merges(t *testing.T) {
+	b, want := sample(t, "format2")
+	mergesTo(t, b, false, want)
+}
