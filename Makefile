@@ -39,7 +39,7 @@ coverage:
 
 # The tables of the vswitch, pipeline and napi solvers.
 random-grids:
-	for grid in polling traffic pipeline napi; do go run ./bench/accuracy -grid $$grid -seed 2027 -cache bin/simulated || exit; done
+	for grid in polling traffic pipeline napi; do go run ./bench/accuracy -grid $$grid -seed 2026 -cache bin/simulated || exit; done
 
 # The solvers against the simulator. GRID picks points by name, as in GRID='^poll_mmpp'.
 grid:

@@ -46,9 +46,11 @@ func (p *Poller) nextPoll(free Time) Time {
 }
 
 func (p *Poller) onPoll(now, _ Time) {
+	ring := &p.queue.In
 	for next := true; next; next = p.engine.Follow(p.poll, now, 0) {
-		free := p.serve(now)
-		if p.queue.In.Dry() {
+		n := ring.Arrived(now, p.Batch)
+		free := p.queue.departTogether(n, now, p.Call+Time(n)*p.PerPacket+p.tasks(n), &p.PerByte, p.Stalls)
+		if ring.Release(now, n); ring.Dry() {
 			p.sleeper = sleeper{since: free}
 			return
 		}
@@ -56,18 +58,11 @@ func (p *Poller) onPoll(now, _ Time) {
 	}
 }
 
-func (p *Poller) serve(now Time) (free Time) {
-	ring := &p.queue.In
-	n := ring.Arrived(now, p.Batch)
-	work := p.Call + Time(n)*p.PerPacket
+func (p *Poller) tasks(n int) Time {
 	if p.TaskPerBatch {
-		work += Time(n) * p.Task.Next()
-	} else {
-		work += p.Task.Sum(n)
+		return Time(n) * p.Task.Next()
 	}
-	free = p.queue.departTogether(n, now, work, &p.PerByte, p.Stalls)
-	ring.Release(now, n)
-	return free
+	return p.Task.Sum(n)
 }
 
 func roundUp(wait, period Time) Time {

@@ -48,11 +48,18 @@ func (q *Queue) departTogether(n int, now, work Time, perByte *ByteCost, stalls 
 		work += q.In.bytesCost(n, perByte)
 	}
 	departure = stalls.Finish(now, work)
-	for left := n; left > 0; {
-		burst := q.In.TakeBurst(left)
-		q.Out.Put(Packets{burst.At, departure, burst.Packets, burst.Tag})
-		left -= int(burst.Packets)
+	ring, out := &q.In, &q.Out
+	head, taken, last := ring.head, ring.taken, ring.taken+int64(n)
+	for taken < last {
+		burst := &ring.booked[head]
+		end := min(burst.end, last)
+		if end == burst.end {
+			head++
+		}
+		out.Put(Packets{burst.at, departure, int32(end - taken), burst.tag})
+		taken = end
 	}
+	ring.head, ring.taken = head, taken
 	q.countBatch(n)
 	q.commit(work, departure)
 	return departure
