@@ -189,7 +189,7 @@ func (e estimator) perBatch(top, bottom int, scale float64, rise func(harm) floa
 
 // controlled corrects a figure for the luck of the draws. Throughput and utilization are left as they were
 // measured: corrected, they would only repeat the scenario, and no longer show a fault in the draws.
-func (e estimator) controlled(f stats.Smooth, scale float64) mean {
+func (e estimator) controlled(f stats.Smooth, unit float64) mean {
 	controls := []int{surplusPackets, surplusSquares, surplusWork}
 	switch e.system.Traffic().Process.(type) {
 	case dist.Renewal, *dist.MMPP: // others may keep to their rate only over more than a window
@@ -199,8 +199,8 @@ func (e estimator) controlled(f stats.Smooth, scale float64) mean {
 	if value <= 0 {
 		value, u = f.Value, e.vectors.Uncertainty(f.Gradient...)
 	}
-	u.StandardError *= scale
-	return mean{value: value * scale, Uncertainty: u}
+	u.StandardError /= unit
+	return mean{value: value / unit, Uncertainty: u}
 }
 
 func (e estimator) occupancy() Estimate {

@@ -27,7 +27,7 @@ func (e estimator) variance() stats.Smooth {
 func (e estimator) meanLatency() Estimate {
 	ticks := e.vectors.Ratio(latencySum, delivered)
 	ticks.Value += e.origin
-	m := e.controlled(ticks, 1/e.second)
+	m := e.controlled(ticks, e.second)
 	// A burst more or less moves the mean only as far as its latencies differ from others.
 	m.resolution = math.Sqrt(e.variance().Value) / e.second * min(1, e.system.Traffic().MeanBurst()/e.vectors.Mean(delivered))
 	m.unseen = func(h harm) (down, up float64) { return 0, math.Hypot(h.delay/e.sharers, e.unseenCollisions(h)) }

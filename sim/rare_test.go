@@ -22,6 +22,14 @@ func limited(load float64, places int) (*model.Controller, float64) {
 
 var roughly = sim.Settings{Rare: true, RarePrecision: 0.3, Packets: 5000}
 
+// skipIfShort spares the race detector, which slows splitting thirty times, the tests that are about its statistics.
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("splits millions of packets")
+	}
+}
+
 func expectLoss(t *testing.T, r sim.Result, scope model.Scope, want float64) {
 	t.Helper()
 	e, _ := r.Find(scope, model.Loss)
@@ -31,6 +39,7 @@ func expectLoss(t *testing.T, r sim.Result, scope model.Scope, want float64) {
 }
 
 func TestSplittingCostsAPowerOfTheLogarithm(t *testing.T) {
+	skipIfShort(t)
 	var packets []float64
 	for _, places := range []int{20, 40} { // 5e-7 and 5e-13
 		system, loss := limited(0.5, places)
@@ -45,6 +54,7 @@ func TestSplittingCostsAPowerOfTheLogarithm(t *testing.T) {
 
 // By Burke's theorem the second stage is offered Poisson traffic.
 func TestSplittingFindsTheStageThatLoses(t *testing.T) {
+	skipIfShort(t)
 	last, loss := limited(0.5, 30)
 	p := &model.Pipeline{Arrivals: gaps(exponential(1)), Stages: []model.Stage{
 		{Name: "first", System: server(exponential(0.3)), Next: []model.Route{{To: "last", Share: 0.5}, {To: model.Out, Share: 0.5}}},
@@ -57,6 +67,7 @@ func TestSplittingFindsTheStageThatLoses(t *testing.T) {
 
 // One service in 10⁹ lasts while 1000 packets arrive, of which 49 find room. No other comes near filling the queue.
 func TestSplittingSeesAServiceTooRareToBeDrawn(t *testing.T) {
+	skipIfShort(t)
 	service := dist.Must(dist.Empirical([]float64{0.01, 1000}, []float64{1, 1e-9}))
 	r := run(t, &model.Controller{Arrivals: gaps(exponential(1)), Servers: 1, Capacity: 50, Service: service}, roughly)
 	expectLoss(t, r, model.SystemScope, 1e-9*(1000-49))
@@ -64,7 +75,11 @@ func TestSplittingSeesAServiceTooRareToBeDrawn(t *testing.T) {
 
 func TestSplittingIsTheSameForAnyWorkersAndInParts(t *testing.T) {
 	settings := sim.Settings{Seed: 3, Replications: 4, Packets: 2000, Warmup: 1000, Rare: true, RareBudget: 1e6}
-	for _, system := range append(systems(1e-6), everyStage(1e-6)) {
+	all := append(systems(1e-6), everyStage(1e-6))
+	if testing.Short() {
+		all = all[1:4]
+	}
+	for _, system := range all {
 		settings.Workers = 1
 		want := numbers(run(t, system, settings))
 		if settings.Workers = 3; !reflect.DeepEqual(numbers(inStoredParts(t, system, settings)), want) {
@@ -74,6 +89,7 @@ func TestSplittingIsTheSameForAnyWorkersAndInParts(t *testing.T) {
 }
 
 func TestSplittingAgreesWithAPlainRunThatSeesTheLoss(t *testing.T) {
+	skipIfShort(t)
 	front, _ := limited(0.5, 10)
 	back, _ := limited(0.5, 3)
 	p := &model.Pipeline{Arrivals: front.Arrivals, Stages: []model.Stage{
@@ -100,6 +116,7 @@ func TestAQueueThatIsAlwaysFullGetsItsLossAllTheSame(t *testing.T) {
 }
 
 func TestALossBelowTheFloorGetsABound(t *testing.T) {
+	skipIfShort(t)
 	system, loss := limited(0.5, 60)
 	settings := roughly
 	settings.RareFloor = 1e-9
