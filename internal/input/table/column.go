@@ -91,6 +91,10 @@ func (r *Reader) Column(name string) (int, error) {
 	if same == nil {
 		same = sameButUnit
 	}
+	// Of throughput_gbps and throughput_mpps, packets are what is modelled.
+	if inPackets := slices.DeleteFunc(slices.Clone(same), func(i int) bool { return r.Unit(i, units.BitRate) != "" }); len(inPackets) == 1 {
+		same = inPackets
+	}
 	number, err := strconv.Atoi(strings.TrimSpace(name))
 	switch {
 	case len(same) == 1:
@@ -119,7 +123,7 @@ func (r *Reader) WhichColumn(columns []int, holds, option string) error {
 var spelledUnits = map[string]string{
 	"second": "s", "secs": "s", "millisecond": "ms", "milli": "ms", "msecs": "ms", "microsecond": "us", "micro": "us",
 	"nanosecond": "ns", "nano": "ns", "nsecs": "ns", "picosecond": "ps", "minute": "min", "hour": "h",
-	"1/s": "/s", "packets/s": "/s", "pkt/s": "/s", "pkts/s": "/s", "mpkt/s": "Mpps",
+	"1/s": "/s", "1/ms": "/ms", "1/us": "/us", "packets/s": "/s", "pkt/s": "/s", "pkts/s": "/s", "mpkt/s": "Mpps",
 	"b": "B", "kb": "kB", // a header is often all in lower case
 }
 
@@ -149,6 +153,22 @@ func isUnit(word string) bool {
 
 // Unit is the unit of the wanted dimension that a column's header names, as in gap_us or "Time (ms)", or empty.
 func (r *Reader) Unit(column int, want units.Dimension) string { return unitIn(r.Name(column), want) }
+
+// UnitOr is the unit of a column's bare numbers: the one that is given, with a note if the header names another, or else the header's.
+func (r *Reader) UnitOr(given string, column int, want units.Dimension) string {
+	own := r.Unit(column, want)
+	if own == "" || given == "" {
+		return given + own
+	}
+	a, _ := units.Parse("1" + own)
+	if b, _ := units.Parse("1" + given); a != b {
+		r.notef("column %s is read in %s, as asked, though its name says %s; leave out the unit to go by the name", r.Label(column), given, own)
+	}
+	return given
+}
+
+// Columns is how many the header or the first rows have.
+func (r *Reader) Columns() int { return len(r.numeric) }
 
 // UnitAbove is the last such unit in a title or a comment above the table, or empty. It may be about something else.
 func (r *Reader) UnitAbove(want units.Dimension) string {

@@ -3,7 +3,10 @@ package table
 import (
 	"cmp"
 	"errors"
+	"math"
+	"regexp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,6 +22,9 @@ func (v *valueReader) weigh() error {
 	if note := v.weights.settle(v.d.Weights, v.Label(v.weights.column)); note != "" {
 		v.notef("%s", note)
 	}
+	if v.weights.perWidth && v.weights.weighing == shares && !v.hasWidths {
+		v.integrate()
+	}
 	if v.weights.weighing > shares {
 		beyond, err := v.weights.differences(v.d.Weights, v.lines)
 		if err != nil {
@@ -33,9 +39,58 @@ func (v *valueReader) weigh() error {
 	}
 	if v.hasPercentiles() {
 		v.takeMiddles()
+	} else {
+		v.noteLoneEnd()
 	}
 	return nil
 }
+
+// integrate turns a density into weights: each row stands for the values halfway to its neighbours. Rows on an even
+// grid, perhaps without its empty buckets, need nothing; nor do shares that add up to 1 and are only named as a density.
+func (v *valueReader) integrate() {
+	values, last := v.d.Values, len(v.d.Values)-1
+	if sum := floats.Sum(v.d.Weights); last < 2 || isOnGrid(values) || math.Abs(sum-1) < overshoot || math.Abs(sum/100-1) < overshoot {
+		return
+	}
+	for i := range values {
+		above, below := min(i+1, last), max(i-1, 0)
+		v.d.Weights[i] *= (values[above] - values[below]) / float64(above-below)
+	}
+}
+
+// isOnGrid is true of rising values whose steps are multiples of the least, as far as rounding lets them be.
+func isOnGrid(values []float64) bool {
+	steps := floats.SubTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
+	least := slices.Min(steps)
+	single := 0
+	for _, step := range steps {
+		if math.Abs(math.Remainder(step, least)) > step/20 {
+			return false
+		}
+		if step < 1.5*least {
+			single++
+		}
+	}
+	return single > 1 // steps that double are multiples too
+}
+
+// noteLoneEnd tells if the values are named as one end of buckets that are wide enough for that to matter.
+func (v *valueReader) noteLoneEnd() {
+	const matters = 0.03
+	values, name := v.d.Values, strings.Join(Words(v.Name(v.lower)), " ")
+	if v.upper != v.lower || len(values) < 2 || v.weights.weighing > shares || !loneEndName.MatchString(name) || slices.Contains(v.rangeColumns(), v.lower) {
+		return
+	}
+	halves := make([]float64, len(values))
+	for i := range halves {
+		halves[i] = (values[max(i, 1)] - values[max(i, 1)-1]) / 2
+	}
+	if floats.Dot(halves, v.d.Weights) > matters*floats.Dot(values, v.d.Weights) {
+		v.notef("column %s is one end of each bucket, and all its values were put there; give both ends, in columns from and to, to use the middles", v.Label(v.lower))
+	}
+}
+
+var loneEndName = regexp.MustCompile(`\b(lower|upper|edges?|bound|(bin|bucket) (start|end|low|high|left|right|min|max))\b|^from\b`)
 
 func percent(share float64) string {
 	return units.Quantity{Value: share, Dimension: units.Fraction}.Text(2)

@@ -127,3 +127,19 @@ func withoutBinaryPrefix(text string) string {
 	n, _ := strconv.ParseInt(text[:last], 10, 64)
 	return strconv.FormatInt(n<<(10*(1+strings.IndexByte("KMG", text[last]))), 10)
 }
+
+var cyclictestOverflows = regexp.MustCompile(`^# Histogram Overflows: 0*([1-9]\d*)`)
+
+// cyclictest reads the histogram of one thread, whose longest latencies stand only in a comment.
+func cyclictest(start string, r *Reader) func(string) string {
+	if !strings.Contains(start, "# Histogram\n000000 ") {
+		return nil
+	}
+	r.separator = spaces
+	return func(line string) string {
+		if beyond := cyclictestOverflows.FindStringSubmatch(line); beyond != nil {
+			r.notef("%s values lie beyond the histogram (line %d) and are not counted, so the tail is too light; run cyclictest with a larger -h", beyond[1], r.scanned)
+		}
+		return line
+	}
+}

@@ -74,7 +74,21 @@ func (r *Reader) findLayout(comment string) error {
 		r.numeric = append(r.numeric, false)
 	}
 	r.pending, r.sample, r.marks = r.pending[first:], rows[first:], findMarks(rows[first:], r.separator)
+	r.noteDoubtfulPoint()
+	r.findUnitCells()
 	return nil
+}
+
+var timeUnit = regexp.MustCompile(`^(?:[mnuµμ]?s|[mnu]?secs?)$`)
+
+// findUnitCells marks the columns of numbers whose units stand in the next column, as in "1.5;ms".
+func (r *Reader) findUnitCells() {
+	r.unitFollows = make([]bool, len(r.numeric))
+	for _, column := range r.Numeric() {
+		cells, name := r.Sample(column+1), strings.ToLower(r.Name(column+1))
+		r.unitFollows[column] = cells != nil && (strings.Contains(name, "unit") && count(cells, isUnit) == len(cells) ||
+			name == "" && count(cells, timeUnit.MatchString) == len(cells))
+	}
 }
 
 // startOfData goes back from the first sound row over those with a bad cell or with empty ones, which are no header.
@@ -84,6 +98,9 @@ func (r *Reader) startOfData(rows [][]string, first, width int) int {
 	}
 	for first > 1 && len(rows[first-1]) == 1 && len(r.numeric) == 1 && missedValue.MatchString(rows[first-1][0]) {
 		first--
+	}
+	for first > 1 && len(rows[first-1]) >= width && count(rows[first-1], isValue) == filled(rows[first-1]) {
+		first-- // most of its cells are empty
 	}
 	for header, row := range slices.Backward(rows[:first]) {
 		if slices.ContainsFunc(r.Numeric(), func(column int) bool { return column < len(row) && row[column] != "" }) {

@@ -1,8 +1,10 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,6 +21,24 @@ var (
 
 // marks records which decimal marks a table is seen to use. They settle what 1,234 and 1.234 mean.
 type marks struct{ point, comma bool }
+
+// noteDoubtfulPoint tells of a point before three digits where no number shows the decimal mark, if there is a sign of
+// a decimal comma's country: semicolons, or 1.500 beside 900, which no format with a decimal point writes.
+func (r *Reader) noteDoubtfulPoint() {
+	if r.marks != (marks{}) || r.separator == ',' || r.separator == spaces {
+		return
+	}
+	for _, column := range r.Numeric() {
+		cells := r.Sample(column)
+		hasWhole := slices.ContainsFunc(cells, func(cell string) bool { return cell != "0" && isPlain(cell) && !strings.Contains(cell, ".") })
+		for _, cell := range cells {
+			if commaGrouped.MatchString(cell) && (r.separator == ';' || hasWhole && strings.HasSuffix(cell, "0")) {
+				r.notef("the point in %q in column %s is read as a decimal mark; if it sets off thousands, save the numbers without it", cell, r.Label(column))
+				return
+			}
+		}
+	}
+}
 
 func findMarks(rows [][]string, separator byte) (m marks) {
 	for _, row := range rows {
@@ -49,6 +69,15 @@ func hasComma(rows [][]string) bool {
 // Plain is a cell with any number in it written plainly: with a decimal point and without thousands
 // separators. A unit stays. It fails if the table does not show what the mark in 1,234 is.
 func (r *Reader) Plain(column int) (string, error) {
+	text, err := r.plainNumber(column)
+	if column < len(r.unitFollows) && r.unitFollows[column] && text != "" && isPlain(text) {
+		unit, _ := symbol(r.Cell(column + 1))
+		text += cmp.Or(unit, r.Cell(column+1))
+	}
+	return text, err
+}
+
+func (r *Reader) plainNumber(column int) (string, error) {
 	cell := r.Cell(column)
 	if !r.marks.comma && isPlain(cell) {
 		return cell, nil

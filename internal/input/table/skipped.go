@@ -38,7 +38,7 @@ func (r *Reader) noteShortRow() {
 	}
 }
 
-var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min|max|count):?$`)
+var summaryLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min(?:imum)?|max(?:imum)?|count|std\.? ?(?:dev)?|stdev|variance):?$`)
 
 // skipsSummary is true of a row that a spreadsheet adds below the data: a label such as Total, and no other word. If
 // the first row is one too, such labels are the table's own.
@@ -56,6 +56,21 @@ func likeSummary(row []string) bool {
 	const longest = len("grand totals:")
 	label := cmp.Or(row...)
 	return label != "" && label[0] > '9' && len(label) <= longest && summaryLabel.MatchString(label) && count(row, isValue) == filled(row)-1
+}
+
+// checkNotSummary refuses a table of statistics, such as min, mean and max, whose rows are not equally likely.
+func (r *Reader) checkNotSummary() error {
+	var labels []string
+	for _, row := range r.sample {
+		if label := cmp.Or(row...); summaryLabel.MatchString(label) || percentileLabel.MatchString(label) {
+			labels = append(labels, label)
+		}
+	}
+	if !likeSummary(r.first) || len(labels) < 2 || 2*len(labels) <= len(r.sample) {
+		return nil
+	}
+	return fmt.Errorf("its rows are statistics, such as %q and %q, and not samples; give the samples, a histogram or percentiles, "+
+		"or a distribution by its mean and cv. If each row is one value after all, give weights: none", labels[0], labels[1])
 }
 
 // IsSum reports whether the last value of a column is the sum of the given number of others, as far as its digits go.

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,6 +30,8 @@ const (
 // ErrNoRows means that no line holds a number.
 var ErrNoRows = errors.New("it has no rows with numbers")
 
+var jsonStart = regexp.MustCompile(`^\s*(?:\{\s*"|\[\s*[-+.\deE]+(?:, ?[-+.\deE]+){2})`)
+
 // Reader reads a table row by row, in constant memory.
 //
 //	for r.Next() { v, err := r.Float(column) ... }
@@ -37,21 +40,22 @@ type Reader struct {
 	// Header holds the names of the columns. It is nil if the table has none.
 	Header []string
 
-	lines     *bufio.Scanner
-	scanned   int // lines taken from the scanner
-	ended     bool
-	pending   []line // read ahead, and not yet returned
-	separator byte
-	numeric   []bool            // for each column, whether it mostly holds numbers
-	width     int               // the cells that a row should have
-	first     []string          // the first sound row of data
-	sample    [][]string        // the first rows of data
-	sampled   map[int][]float64 // see Numbers
-	preamble  []string          // the comments and titles above the header
-	marks     marks
-	row       []string
-	line      int
-	err       error
+	lines       *bufio.Scanner
+	scanned     int // lines taken from the scanner
+	ended       bool
+	pending     []line // read ahead, and not yet returned
+	separator   byte
+	numeric     []bool            // for each column, whether it mostly holds numbers
+	unitFollows []bool            // for each column, whether the next holds its units
+	width       int               // the cells that a row should have
+	first       []string          // the first sound row of data
+	sample      [][]string        // the first rows of data
+	sampled     map[int][]float64 // see Numbers
+	preamble    []string          // the comments and titles above the header
+	marks       marks
+	row         []string
+	line        int
+	err         error
 
 	rewrite      func(line string) string // nil unless the text is in a dialect
 	notes        []string
@@ -73,8 +77,11 @@ func NewReader(source io.Reader, dialects ...Dialect) (*Reader, error) {
 	if len(start) == 0 && !errors.Is(err, io.EOF) { // otherwise an error comes again, after the text before it
 		return nil, err
 	}
+	if jsonStart.Match(start) {
+		return nil, errors.New("it is JSON, not a table; save it as CSV, with one row on each line")
+	}
 	r := &Reader{lines: bufio.NewScanner(text), sampled: map[int][]float64{}}
-	for _, dialect := range append([]Dialect{hdrHistogram, barChart, prometheus}, dialects...) {
+	for _, dialect := range append([]Dialect{hdrHistogram, barChart, prometheus, cyclictest}, dialects...) {
 		if r.rewrite == nil {
 			r.rewrite = dialect(plainSpaces(withoutColors(string(start))), r)
 		}
@@ -200,6 +207,9 @@ func (r *Reader) Cell(column int) string {
 func (r *Reader) IsProse() bool {
 	return r.separator == spaces && r.Header == nil && len(r.first)-count(r.first, isValue) >= 3
 }
+
+// FirstRow is the text of the first sound row of data, with spaces between its cells.
+func (r *Reader) FirstRow() string { return strings.Join(r.first, " ") }
 
 // HoldsClockTimes reports whether a column starts with a time of day, with or without a date.
 func (r *Reader) HoldsClockTimes(column int) bool {

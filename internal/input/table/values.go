@@ -18,17 +18,19 @@ const maxValues = 10_000_000
 
 // ValueOptions settle what a file of values leaves open.
 type ValueOptions struct {
-	Column    string // a name, or a number from 1; needed if several columns could hold the values
-	Unit      string // of bare numbers; needed for times, unless the header names it
-	Dimension units.Dimension
-	Weights   string // the column of counts or of a distribution function, or [NoWeights]
+	Column      string // a name, or a number from 1; needed if several columns could hold the values
+	Unit        string // of bare numbers; needed for times, unless the header names it
+	DefaultUnit string // of bare numbers, if neither Unit nor the header gives one; as [CheckUnit] returns it
+	Dimension   units.Dimension
+	Weights     string // the column of counts or of a distribution function, or [NoWeights]
 }
 
 // Distribution is a column of values in base units, and how often each occurs.
 type Distribution struct {
-	Values  []float64
-	Weights []float64 // nil if each value counts once
-	Notes   []string  // what the user should know about how the file was read
+	Values      []float64
+	Weights     []float64 // nil if each value counts once
+	TookDefault bool      // some value is in [ValueOptions.DefaultUnit]
+	Notes       []string  // what the user should know about how the file was read
 }
 
 // ReadDistribution reads samples, a histogram or a distribution function. Errors and notes begin with the path.
@@ -49,6 +51,9 @@ func readDistribution(source io.Reader, o ValueOptions) (Distribution, error) {
 	if err != nil {
 		return Distribution{}, err
 	}
+	if err := r.checkNotSummary(); err != nil && o.Weights == "" {
+		return Distribution{}, err
+	}
 	column, err := r.ValueColumn(o)
 	if err != nil {
 		return Distribution{}, err
@@ -67,6 +72,7 @@ type valueReader struct {
 	lower, upper int // the same column, unless two hold the ends of each bucket
 	weights      *weights
 	lines        []int // of each weighted row, or of the last sample
+	hasWidths    bool  // the rows give both ends of their buckets
 	d            Distribution
 }
 
@@ -77,7 +83,7 @@ func (r *Reader) Distribution(column int, o ValueOptions) (Distribution, error) 
 	if lower, upper, ok := r.bounds(); ok && o.Column == "" {
 		v.lower, v.upper = lower, upper
 	}
-	v.ValueOptions.Unit = cmp.Or(o.Unit, r.Unit(v.lower, o.Dimension), r.Unit(v.upper, o.Dimension))
+	v.ValueOptions.Unit = cmp.Or(r.UnitOr(o.Unit, v.lower, o.Dimension), r.Unit(v.upper, o.Dimension))
 	var err error
 	if v.weights, err = r.findWeights(o.Weights, v.lower); err != nil {
 		return Distribution{}, err
@@ -129,6 +135,10 @@ func (v *valueReader) checkLoneWeight() error {
 
 func (v *valueReader) value(column int) (float64, error) {
 	value, err := v.Value(column, v.Dimension, v.ValueOptions.Unit)
+	if v.DefaultUnit != "" && errors.Is(err, ErrNoUnit) {
+		value, err = v.Value(column, v.Dimension, v.DefaultUnit)
+		v.ValueOptions.Unit, v.d.TookDefault = v.DefaultUnit, true
+	}
 	if err == nil && value < 0 {
 		err = v.Errorf(column, "%s is below 0", v.Cell(column))
 	}
@@ -155,6 +165,9 @@ func (v *valueReader) addRow() error {
 	weight, err := v.Float(v.weights.column)
 	if err == nil && (weight < 0 || weight > 1e100) {
 		err = v.Errorf(v.weights.column, "a weight must be from 0 to 1e100, not %s", v.Cell(v.weights.column))
+	}
+	if v.weights.perWidth && high > low {
+		weight, v.hasWidths = weight*(high-low), true
 	}
 	v.d.Weights, v.lines = append(v.d.Weights, weight), append(v.lines, v.line)
 	return err
@@ -187,11 +200,11 @@ func (v *valueReader) noteUnused() {
 	if v.weights != nil || v.Weights != "" || v.ValueOptions.Column != "" || v.Name(v.lower) != "" {
 		return
 	}
-	// With no header to say so, the only numbers may be the counts of buckets that are written in an unknown way.
-	for column := range v.lower {
+	// With no header to say so, the values may be among the words, and the only numbers their counts or something else.
+	for column := len(v.numeric) - 1; column >= 0; column-- {
 		if cells := v.Sample(column); !v.numeric[column] && 2*count(cells, hasDigit) > len(cells) {
-			v.notef("column %s, with cells such as %.40q, is not used; if these are a histogram's buckets, write them as 10-20 "+
-				"under the header range,count, or else give weights: none", v.Label(column), cells[len(cells)/2])
+			v.notef("column %s, with cells such as %.40q, is not used; if these are the values, write them as plain numbers, or a histogram's "+
+				"buckets as 10-20 under the header range,count; or else give weights: none", v.Label(column), cells[len(cells)/2])
 			return
 		}
 	}

@@ -42,9 +42,9 @@ var weightNames = []struct {
 	{runningSum, false, regexp.MustCompile(`^(total ?count|(cum|cumul|cumulative|running) ?(counts?|sum|total|freq|frequency|samples|packets))$`)},
 	{cdf, false, regexp.MustCompile(`\b(e?cdf|cum|cumul|cumulative|cumulated|kumuliert)\b|^f x$`)},
 	{counts, false, regexp.MustCompile(`^((sample|bin|bucket) )?(counts?|cnt|weights?|occurrences?|hits|tally|anzahl|häufigkeit)$`)},
-	{shares, false, regexp.MustCompile(`^(probability|prob|pmf|pdf|density|(relative|rel) (frequency|freq))( %)?$`)},
+	{shares, false, regexp.MustCompile(`^(probability|prob|pmf|pdf|(probability |prob )?density|(relative|rel) (frequency|freq))( %)?$`)},
 	{counts, true, regexp.MustCompile(`^(n|num|number|total|freq|frequency|((n|num|number of|no of|of) ?)?(samples|packets|pkts|requests|events|observations)|\pL+ counts?)$`)},
-	{shares, true, regexp.MustCompile(`^(p|%|(share|fraction|proportion|percent|percentage)( %| of .*)?)$`)},
+	{shares, true, regexp.MustCompile(`^(p|%|(samples|packets|pkts|requests) %|% of .*|(share|fraction|proportion|percent|percentage)( %| of .*)?)$`)},
 }
 
 // probabilityName is a header such as P(X > x).
@@ -98,6 +98,18 @@ func isOrdered(values []float64) bool {
 type weights struct {
 	column int
 	weighing
+	perWidth bool // a density
+	mayCount bool // it is cumulative, but its name does not say of what
+}
+
+var (
+	densityName = regexp.MustCompile(`(?i)pdf|density`)
+	shareName   = regexp.MustCompile(`(?i)cdf|%|percent|prob|share|fraction|[(\[]`)
+)
+
+func (r *Reader) newWeights(column int, kind weighing) *weights {
+	name := r.Name(column)
+	return &weights{column, kind, kind == shares && densityName.MatchString(name), kind == cdf && name != "" && !shareName.MatchString(name)}
 }
 
 var percentileLabel = regexp.MustCompile(`(?i)^(?:p\d\d[\d.]*|\d\d[\d.]*th)$`)
@@ -119,12 +131,12 @@ func (r *Reader) findWeights(name string, values int) (*weights, error) {
 		if kind == derived {
 			return nil, fmt.Errorf("weights: column %s is for plots; give TotalCount, or leave weights out", r.Label(column))
 		}
-		return &weights{column, kind}, nil
+		return r.newWeights(column, kind), nil
 	}
 	var best *weights
 	for _, column := range r.Numeric() {
 		if kind := r.plainWeighing(column, values); kind != unknown && kind != derived && (best == nil || kind < best.weighing) {
-			best = &weights{column, kind}
+			best = r.newWeights(column, kind)
 		}
 	}
 	for column := range r.numeric {
@@ -160,10 +172,13 @@ func (r *Reader) plainWeighing(column, values int) weighing {
 // isUpperBound is true of Prometheus's buckets, each of which counts the values that are less or equal.
 func (r *Reader) isUpperBound(column int) bool { return slices.Index(Words(r.Name(column)), "le") == 0 }
 
+// overshoot is how far a sum of rounded shares may pass 1.
+const overshoot = 0.011
+
 // likeCDF is true of shares that rise to 1, or that are still rising where the first rows end.
 func (r *Reader) likeCDF(column int) bool {
 	numbers := r.Numbers(column)
-	return len(numbers) > 2 && slices.IsSorted(numbers) && numbers[0] >= 0 && numbers[len(numbers)-1] <= 1 && r.Unit(column, units.Time) == "" &&
+	return len(numbers) > 2 && slices.IsSorted(numbers) && numbers[0] >= 0 && numbers[len(numbers)-1] <= 1+overshoot && r.Unit(column, units.Time) == "" &&
 		slices.ContainsFunc(numbers, func(n float64) bool { return n > 0 && n < 1 }) && (numbers[len(numbers)-1] >= 0.99 || !r.ended && r.Header == nil)
 }
 
@@ -172,9 +187,11 @@ func (w *weights) settle(column []float64, label string) (note string) {
 	last, rising := column[len(column)-1], len(column) > 1 && slices.IsSorted(column) && column[0] < column[len(column)-1]
 	whole := !slices.ContainsFunc(column, func(n float64) bool { return n != math.Trunc(n) })
 	reaches := func(top float64) bool {
-		return last >= 0.99*top && last <= top*(1+1e-6) && floats.Sum(column) > 1.02*top
+		return last >= 0.99*top && last <= top*(1+overshoot) && floats.Sum(column) > 1.02*top
 	}
 	switch {
+	case w.mayCount && whole && last < 90: // too far from 100 for percentages
+		w.weighing = runningSum
 	case w.weighing > shares || !rising:
 	case w.weighing != counts && (reaches(1) || reaches(100) && (w.weighing == shares || !whole)):
 		w.weighing = cdf
@@ -189,11 +206,11 @@ func (w *weights) settle(column []float64, label string) (note string) {
 func (w *weights) differences(column []float64, lines []int) (beyond float64, _ error) {
 	top := slices.Max(column)
 	switch {
-	case w.weighing == runningSum || top > 100*(1+1e-6):
-	case top > 1+1e-6:
-		top = 100
+	case w.weighing == runningSum:
+	case top > 1+overshoot:
+		top = max(top, 100)
 	default:
-		top = 1
+		top = max(top, 1)
 	}
 	before := 0.0
 	for i, upTo := range column {

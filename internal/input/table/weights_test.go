@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strings"
@@ -141,6 +142,46 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		strings.Repeat("1,", maxColumns) + "1\n":    "1025 columns of numbers",
 		"latency,count\nfast,90\nslow,10\n":         `column "count" holds weights`,
 		"range_us,count\n0-1,90\n1-2,9\nover 2,1\n": `line 4, column "range_us"`,
+	} {
+		if _, err := readDistribution(strings.NewReader(text), ValueOptions{Dimension: units.Time}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestADensityCountsByItsWidth(t *testing.T) {
+	holds(t, "from_us,to_us,density\n0,1,0.5\n1,2,0.25\n2,12,0.025\n", ValueOptions{}, 0.5*0.5+0.25*1.5+0.25*7, "")
+	holds(t, "latency_us,pdf\n1,0.9\n2,0.09\n10,0.01\n", ValueOptions{}, 1.18, "")
+	holds(t, "latency_us,density\n0.1,5\n0.2,2\n0.3,2\n0.9,1\n", ValueOptions{}, 0.24, "") // without its empty buckets
+	text := "latency_us,pdf\n"
+	for x := 0.001; x < 100; x *= 1.1 {
+		text += fmt.Sprintf("%.4g,%.4g\n", x, math.Exp(-x/5)/5)
+	}
+	if d, err := readDistribution(strings.NewReader(text), ValueOptions{Dimension: units.Time}); err != nil || math.Abs(stat.Mean(d.Values, d.Weights)/5e-6-1) > 0.005 {
+		t.Errorf("an exponential density at points in even ratios: got %v, %v", d, err)
+	}
+}
+
+func TestWhatElseChangesTheValues(t *testing.T) {
+	holds(t, "latency_us,cdf\n1,0.5005\n3,1.001\n", ValueOptions{}, 2, "")
+	holds(t, "latency_us,cumulative\n1,45\n2,49\n10,50\n", ValueOptions{}, (45+2*4+10)/50.0, "")
+	holds(t, "latency_us,Packets (%)\n1,90\n2,9\n10,1\n", ValueOptions{}, 1.18, "")
+	holds(t, "latency,unit\n1,us\n2,ms\n3,usec\n", ValueOptions{}, 668, "")
+	holds(t, "1\tus\n2\tms\n3\tus\n", ValueOptions{Unit: "us"}, 668, "")
+	holds(t, "name,latency_us\na,1\nb,3\nStd dev,1.4\n", ValueOptions{}, 2, "taken for a summary")
+	holds(t, "latency_ns\n1\n3\n", ValueOptions{Unit: "us"}, 2, "read in us, as asked, though its name says ns")
+	holds(t, "latency_µs\n1\n3\n", ValueOptions{Unit: "us"}, 2, "")
+	holds(t, "latency_us;count\n1.250;1\n2.750;1\n", ValueOptions{}, 2, `the point in "1.250" .* is read as a decimal mark`)
+	holds(t, "latency_us\n1.500\n3\n", ValueOptions{}, 2.25, `the point in "1.500"`)
+	holds(t, "latency_us\n1.500\n3.000\n", ValueOptions{}, 2.25, "")
+	holds(t, "bin_start_us,count\n0,1\n4,1\n", ValueOptions{}, 2, "one end of each bucket")
+	holds(t, "64 bytes from a: time=0.1 ms\n64 bytes from a: time=0.2 ms\n", ValueOptions{Unit: "us"}, 64, `"time=0.2", is not used`)
+	holds(t, "# Histogram\n000000 000000\n000001 000003\n000005 000001\n# Histogram Overflows: 00007\n", ValueOptions{Unit: "us", Weights: "2"}, 2, "7 values lie beyond")
+	for text, want := range map[string]string{
+		"stat,latency_us\nmin,1\navg,2\nmax,100\n":        "its rows are statistics",
+		"count 9\nmean 2us\nstd 1us\n50% 1us\nmax 10us\n": "its rows are statistics",
+		"{\n \"1\": 90,\n \"2\": 9\n}\n":                  "it is JSON",
+		"[1.5, 2.5, 10.5]\n":                              "it is JSON",
 	} {
 		if _, err := readDistribution(strings.NewReader(text), ValueOptions{Dimension: units.Time}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
