@@ -25,7 +25,7 @@ func kindOfName(name string) string {
 		return Gaps
 	case has(" to live ", "lifetime", "timeout"):
 		return ""
-	case has("time", "epoch", "arrival", " ts ", " t ", " date "):
+	case has("time", "epoch", "arrival", "elapsed", " ts ", " t ", " date "):
 		return Timestamps
 	}
 	return ""

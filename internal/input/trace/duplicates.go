@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"maps"
 	"math/bits"
+	"net/netip"
 
 	"github.com/gopacket/gopacket/layers"
 
@@ -25,6 +26,8 @@ const (
 // which the capture may not tell apart, at the same.
 type duplicateCheck struct {
 	recent           *[1 << 12]sighting
+	entries          *[1 << 10]entry
+	translates       bool
 	elsewhere, again int
 	checked          int
 	serial           uint64 // of the last packet
@@ -87,11 +90,35 @@ func (c *duplicateCheck) add(r *capture.Record, p *header.Packet) {
 		return
 	}
 	now := sighting{packet: identity(p), time: r.Time, place: place{p.Interface, p.Direction}}
-	if serial(p) == c.serial && r.Link != layers.LinkTypeLinuxSLL { // which alone hides the interface
+	if c.checked > 1 && serial(p) == c.serial && r.Link != layers.LinkTypeLinuxSLL { // which alone hides the interface
 		now.copies = -1
 	}
 	c.serial = serial(p)
-	c.see(now)
+	found := c.elsewhere
+	if c.see(now); c.elsewhere == found && p.ID != 0 && p.Direction != capture.Unrecorded && (c.checked < examined || c.translates) {
+		c.seeTranslated(p, now)
+	}
+}
+
+// entry is a packet that came in.
+type entry struct {
+	sighting
+	source, destination netip.Addr
+}
+
+// seeTranslated finds a packet that goes out as it came in but for one address, as through NAT.
+func (c *duplicateCheck) seeTranslated(p *header.Packet, now sighting) {
+	if c.entries == nil {
+		c.entries = new([1 << 10]entry)
+	}
+	now.packet = mix(serial(p), uint64(p.Length)<<8|uint64(p.Protocol))
+	switch before := &c.entries[now.packet%uint64(len(c.entries))]; {
+	case p.Direction == capture.Inbound:
+		*before = entry{now, p.Source, p.Destination}
+	case before.packet == now.packet && now.time-before.time <= crossingTime && (before.source == p.Source) != (before.destination == p.Destination):
+		c.elsewhere++
+		c.first, c.second, c.translates = before.place, now.place, true
+	}
 }
 
 func (c *duplicateCheck) see(now sighting) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,8 +29,22 @@ func (r *textReader) isHistogram() bool {
 	if kind == Timestamps || r.table.HoldsClockTimes(r.column) || !r.table.IsWeighted(r.column, r.valueOptions()) {
 		return false
 	}
-	return kind == Gaps || epochUnit(r.table.Numbers(r.column)) == ""
+	return kind == Gaps || epochUnit(r.table.Numbers(r.column)) == "" && !r.countsBySeconds()
 }
+
+// countsBySeconds is true of a table such as second,packets, whose rows are whole seconds or more apart.
+func (r *textReader) countsBySeconds() bool {
+	clock := newClock(cmp.Or(r.Unit, r.table.Unit(r.column, units.Time), "s"))
+	var times []float64
+	for _, cell := range r.table.Sample(r.column) {
+		if seconds, err := clock.seconds(cell); err == nil {
+			times = append(times, seconds)
+		}
+	}
+	return isPolled(times) && times[1]-times[0] >= 1 && slices.ContainsFunc(r.table.Numeric(), func(column int) bool { return packetWord.MatchString(r.words(column)) })
+}
+
+var packetWord = regexp.MustCompile(`packets|pkts|frames`)
 
 // readHistogram puts the gaps of a histogram or a distribution function in a random order, which is always the same.
 func (r *textReader) readHistogram() error {
@@ -41,6 +56,8 @@ func (r *textReader) readHistogram() error {
 		return errors.New("the compressed data is cut off, and a histogram is of no use without its last rows; copy the file again")
 	case err != nil:
 		return err
+	case len(d.Values) > 2 && slices.Max(d.Values) == slices.Min(d.Values):
+		return errCounter("the column beside " + r.table.Label(r.column) + ", whose rows are all alike,")
 	case slices.Max(d.Values) > maxNanoseconds/1e9:
 		return errors.New("a gap must be between 0 and a century")
 	}

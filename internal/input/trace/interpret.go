@@ -15,7 +15,7 @@ import (
 // interpret settles the kind and unit of the column from the options, the header and the first values,
 // in that order.
 func (r *textReader) interpret(sample []cell) error {
-	unit := cmp.Or(r.Unit, r.table.Unit(r.column, units.Time))
+	unit := r.table.UnitOr(r.Unit, r.column, units.Time)
 	r.clock = newClock(cmp.Or(unit, "s"))
 	var err error
 	if r.clock.ofDay = r.table.HoldsClockTimes(r.column); r.clock.ofDay {
@@ -144,7 +144,7 @@ func findKind(values []float64, named string, isEpoch bool) (string, error) {
 		return Gaps, nil
 	case named == Gaps:
 		return "", ambiguous("the header says gaps, but the values keep rising as timestamps do")
-	case isEpoch || rising || named == Timestamps && !wanders:
+	case isEpoch || rising || named == Timestamps && (!wanders || rises >= 10*max(falls, 1)): // as of files joined in any order
 		return Timestamps, nil
 	case named == Timestamps:
 		return "", ambiguous(fmt.Sprintf("the header says timestamps, but %d of the first %d values fall as gaps do", falls, len(values)))

@@ -143,6 +143,9 @@ func (p *part) noteSeams(parts []*part) {
 		case part.least == 0 && before.least == 0:
 			p.note("%s and %s both start at time 0, so their packets are mixed as if they came at once; if they did not, export absolute times", before.name, part.name)
 			return
+		case !part.isCapture && part.least == before.least && part.most == before.most && part.packets == before.packets:
+			p.note("%d packets are duplicates that count twice, as %s and %s hold the same times; name each part of the capture once", part.packets, before.name, part.name)
+			return
 		case longest > 0 && pause/3 > longest && pause > (p.most-p.least)/int64(4*len(parts)):
 			p.note("no packet comes in the %s between %s and %s, which lowers the rate; check that no file is missing and that all are of one capture",
 				timeText(float64(pause)/1e9), before.name, part.name)

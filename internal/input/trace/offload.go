@@ -33,18 +33,28 @@ func (m *mergedPackets) add(count, payload, segment int) {
 	m.records, m.segments = m.records+count, m.segments+count*((payload+segment-1)/segment)
 }
 
-func (c *offloadCheck) add(p *header.Packet) {
+// add takes a packet and the size of its frame.
+func (c *offloadCheck) add(p *header.Packet, size int) {
 	const tcpHeader, syn = 20, 2
 	isTCP := p.Protocol == layers.IPProtocolTCP && len(p.Transport) > 13
 	switch {
-	case !p.IP || p.Loopback || p.Fragment:
+	case p.Loopback || p.Fragment:
+	case !p.IP: // as when the headers are cut off, or under MPLS
+		c.addOther(size - (largestStandardFrame - standardMTU))
 	case isTCP && p.Transport[13]&syn != 0:
 		c.addSYN(p.Source, p.Transport[min(tcpHeader, len(p.Transport)):])
 	case p.Length <= standardMTU:
 	case isTCP:
 		c.addPayload(p.Destination, p.TransportLength-4*int(p.Transport[12]>>4))
-	case p.Length > largestJumbo:
-		c.proven.add(1, p.Length, standardMTU)
+	default:
+		c.addOther(p.Length)
+	}
+}
+
+// addOther takes the length of a packet that is not known to be TCP's.
+func (c *offloadCheck) addOther(length int) {
+	if length > largestJumbo {
+		c.proven.add(1, min(length, largestFrame), standardMTU)
 	}
 }
 

@@ -20,7 +20,8 @@ var (
 	frameSize      = regexp.MustCompile(`^((frame|packet|pkt) ?)?(size( bytes| b)?|bytes)$`)
 	packetCount    = regexp.MustCompile(`packets|pkts|frames|pps\b|pck/s|\bcount|\bcnt\b|\bdrop|\brate\b|bps\b|bits?/s|b/s`)
 	byteCount      = regexp.MustCompile(`bytes|octets|bits`)
-	headerField    = regexp.MustCompile(`port|\b(no|number|index|id|seq|ack|ttl|proto|protocol|vlan|flags?|tos|dscp|window|stream|queue|cap len|src|dst)\b|^(ip|ipv6|tcp|udp|eth) `)
+	trafficCount   = regexp.MustCompile(`\b(rx|tx|received|sent|forwarded|throughput)\b`)
+	headerField    = regexp.MustCompile(`port$|\b(no|number|index|id|seq|ack|ttl|proto|protocol|vlan|flags?|tos|dscp|window|stream|queue|cap len|src|dst)\b|^(ip|ipv6|tcp|udp|eth) `)
 )
 
 func (r *textReader) words(column int) string {
@@ -29,6 +30,12 @@ func (r *textReader) words(column int) string {
 
 func (r *textReader) namesSizes(column int) bool {
 	return column != r.column && (capturedLength.MatchString(r.words(column)) || frameSize.MatchString(r.words(column)))
+}
+
+// namesTimes is true of delta, and not of packets_delta.
+func (r *textReader) namesTimes(column int) bool {
+	name := r.words(column)
+	return kindOfName(name) != "" && (!packetCount.MatchString(name) || strings.Contains(name, "between") || r.table.Unit(column, units.Time) != "")
 }
 
 // checkOtherColumns refuses counters, and names the columns of numbers that it does not understand.
@@ -41,17 +48,20 @@ func (r *textReader) checkOtherColumns(sample []cell) error {
 		}
 	}
 	rows, declined := r.table, strings.EqualFold(r.Weights, table.NoWeights)
+	if !declined && r.kind == Timestamps && rows.Header == nil && !r.ownGaps && packetCount.MatchString(strings.ToLower(rows.FirstRow())) && isPolled(times) {
+		return errCounter(fmt.Sprintf("a row such as %.60q", rows.FirstRow()))
+	}
 	var unused []int
 	for _, column := range rows.Numeric() {
 		name := r.words(column)
+		counts := packetCount.MatchString(name) || trafficCount.MatchString(name)
 		switch {
-		case column == r.column, rows.IsProse(), kindOfName(name) != "", rows.HoldsClockTimes(column):
+		case column == r.column, rows.IsProse(), r.namesTimes(column), rows.HoldsClockTimes(column):
 		case !declined && r.kind == Timestamps && r.isCounter(column, times):
-			return fmt.Errorf("column %s counts the traffic between rows, so a row is not a packet, and the bursts within each interval are unknown; "+
-				"replay a capture, or give the scenario a rate. If each row is one packet after all, give %s", rows.Label(column), option("weights", table.NoWeights))
+			return errCounter("column " + rows.Label(column))
 		case column == r.sizeColumn:
 			r.lacksChecksum, r.hasSizes = capturedLength.MatchString(name), true
-		case !declined && !headerField.MatchString(name) && !rows.NumbersRows(column):
+		case !declined && (counts || !headerField.MatchString(name)) && !rows.NumbersRows(column):
 			unused = append(unused, column)
 		}
 	}
@@ -66,6 +76,11 @@ func (r *textReader) checkOtherColumns(sample []cell) error {
 	return nil
 }
 
+func errCounter(subject string) error {
+	return fmt.Errorf("%s counts the traffic between rows, so a row is not a packet, and the bursts within each interval are unknown; "+
+		"replay a capture, or give the scenario a rate. If each row is one packet after all, give %s", subject, option("weights", table.NoWeights))
+}
+
 // isCounter is true of a column that counts packets or bytes, as against numbering the rows or giving one packet's size.
 func (r *textReader) isCounter(column int, times []float64) bool {
 	name, numbers := r.words(column), r.table.Numbers(column)
@@ -76,8 +91,8 @@ func (r *textReader) isCounter(column int, times []float64) bool {
 	switch {
 	case packetCount.MatchString(name) || r.table.Unit(column, units.Rate) != "":
 		return isPolled(times) || !slices.IsSorted(numbers) && !strings.Contains(name, "drop")
-	case byteCount.MatchString(name):
-		return isPolled(times) && (slices.Max(numbers) > 1<<16 || grows && !frameSize.MatchString(name))
+	case byteCount.MatchString(name) || trafficCount.MatchString(name):
+		return isPolled(times) && (median(numbers) > largestJumbo || slices.Max(numbers) > 1<<16 || grows && !frameSize.MatchString(name))
 	}
 	return false
 }

@@ -28,7 +28,7 @@ func (l *loader) readCapture(source *bufio.Reader, p *part) error {
 	if l.Column+l.Kind+l.Unit+l.Weights != "" && len(l.parts) == 0 {
 		p.note("column, kind, unit and weights are for tables, and have no effect on a capture")
 	}
-	p.hasSizes, p.hasFlows = true, l.Flows
+	p.isCapture, p.hasSizes, p.hasFlows = true, true, l.Flows
 	l.duplicates.recent = nil // copies in another file are for the overlap check
 	totals, err := capture.Read(source, func(r *capture.Record) error { return l.addRecord(r, p) })
 	l.dropped += totals.Dropped
@@ -49,7 +49,7 @@ func (l *loader) addRecord(r *capture.Record, p *part) error {
 			l.duplicates.add(r, packet)
 		}
 		if size > largestStandardFrame || l.kept < examined {
-			l.offload.add(packet)
+			l.offload.add(packet, size)
 		}
 		if l.Flows {
 			p.flows.push(int64(l.flows.number(packet)))

@@ -130,7 +130,11 @@ func TestACaptureThatIsNotTheTrafficGetsAWarning(t *testing.T) {
 		"forwarded":                 {113, framesOf(60, func(i int) []byte { return cooked(uint16(i%2*4), datagram(i/2)) }), "30 of 60 packets are duplicates.*inbound"},
 		"a port and its bridge":     {276, framesOf(60, func(i int) []byte { return cooked2(uint32(3+i%2), 0, datagram(i/2)) }), "30 of 60 packets are duplicates.*ifindex 3"},
 		"a bond, unnamed":           {113, framesOf(60, func(i int) []byte { return cooked(0, datagram(i/3)) }), "40 of 60 packets are duplicates.*editcap"},
-		"a mirror port":             {1, framesOf(60, func(i int) []byte { return ethernet(datagram(i/2), 0x800) }), "30 of 60 packets are duplicates.*editcap"},
+		"through NAT": {113, framesOf(60, func(i int) []byte {
+			return cooked(uint16(i%2*4), ip4(byte(i%2), udp, uint16(1+i/2), 0, segment(udp, uint16(i), 0, 9)))
+		}), "30 of 60 packets are duplicates.*inbound"},
+		"merged under MPLS": {1, framesOf(4, func(int) []byte { return ethernet(make([]byte, 15_000), 0x8847) }), "4 of 4 packets were merged by offload, and stand for about 40 "},
+		"a mirror port":     {1, framesOf(60, func(i int) []byte { return ethernet(datagram(i/2), 0x800) }), "30 of 60 packets are duplicates.*editcap"},
 	} {
 		got, err := load(pcapOf(c.link, 96, 0, c.frames...), Options{})
 		if err != nil || !notesMatch(got, c.want) {

@@ -51,7 +51,7 @@ type part struct {
 	name                string
 	packets, room       int
 	steps, sizes, flows varints // steps are the differences of timestamps, or gaps
-	ofGaps              bool
+	ofGaps, isCapture   bool
 	hasSizes, hasFlows  bool
 	last, least, most   int64 // timestamps, in nanoseconds
 	longestStep         int64

@@ -52,7 +52,11 @@ func TestPrintedPacketsGetTheWarningsOfACapture(t *testing.T) {
 		"dropped 12 packets":       lines("12:00:00.00000%d "+udpLine, 1, 2, 4) + "12 packets dropped by kernel\n",
 		"3 of 3 packets were merg": lines(tcpLine+"14480: HTTP", 1, 2, 4),
 		"3 of 4 packets were merg": "12:00:00.000000 IP 192.0.2.2.2 > 192.0.2.1.1: Flags [S], options [mss 1460,sackOK], length 0\n" + lines(tcpLine+"2000", 1, 2, 4),
-		"3 of 6 packets are dupl":  lines("12:00:00.00000%d eth0  In  "+udpLine+"\n12:00:00.00000%[1]d eth1  Out "+udpLine, 1, 2, 4),
+		"2 of 2 packets were merg": lines("12:00:00.00000%d IP 192.0.2.1.1 > 192.0.2.2.2: tcp 2896", 1, 2),
+		"4 of 4 packets were merg": lines("12:00:00.00000%d IP 192.0.2.1.1 > 192.0.2.2.2: UDP, length 24000", 1, 2, 4, 5),
+		"2 of 4 packets are dupl": lines("12:00:00.00000%d  In 02:00:00:00:00:01 ethertype IPv4 (0x0800), length 62: (tos 0, ttl 64, id %[1]d)\n"+
+			"12:00:00.00000%[1]d Out 02:00:00:00:00:02 ethertype IPv4 (0x0800), length 62: (tos 0, ttl 63, id %[1]d)", 1, 2),
+		"3 of 6 packets are dupl": lines("12:00:00.00000%d eth0  In  "+udpLine+"\n12:00:00.00000%[1]d eth1  Out "+udpLine, 1, 2, 4),
 	} {
 		if got, err := load([]byte(text), Options{}); !notesMatch(got, want) {
 			t.Errorf("got %q, %v; want %q", got.Notes, err, want)
@@ -70,11 +74,18 @@ func rows(header string, row func(i int) string) []byte {
 
 func TestCountersAreNotPackets(t *testing.T) {
 	for name, text := range map[string][]byte{
-		"rx_packets": rows("time,rx_packets", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250_000*i+i*i) }),
-		"Packets/s":  rows("Interval start,Packets/s", func(i int) string { return fmt.Sprintf("%d,%d", i, 900+i%7) }),
-		"rxpck/s":    rows("time rxpck/s", func(i int) string { return fmt.Sprintf("12:00:%02d %d.5", i, 900+i%7) }),
-		"ifInOctets": rows("timestamp;ifInOctets", func(i int) string { return fmt.Sprintf("%d.0%d;%d", epoch+10*i, i%3, 900*i) }),
-		"count":      rows("time_ms,count", func(i int) string { return fmt.Sprintf("%d,%d", 100*i, 5+i%4) }),
+		"rx_packets":    rows("time,rx_packets", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250_000*i+i*i) }),
+		"Packets/s":     rows("Interval start,Packets/s", func(i int) string { return fmt.Sprintf("%d,%d", i, 900+i%7) }),
+		"rxpck/s":       rows("time rxpck/s", func(i int) string { return fmt.Sprintf("12:00:%02d %d.5", i, 900+i%7) }),
+		"ifInOctets":    rows("timestamp;ifInOctets", func(i int) string { return fmt.Sprintf("%d.0%d;%d", epoch+10*i, i%3, 900*i) }),
+		"port0_rx":      rows("time,port0_rx", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250_000*i) }),
+		"rx_queue_0":    rows("time,rx_queue_0", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 250*i) }),
+		"packets_delta": rows("time,packets_delta", func(i int) string { return fmt.Sprintf("%d,%d", epoch+i, 900+i%7) }),
+		"bytes":         rows("time_s,bytes", func(i int) string { return fmt.Sprintf("%d,%d", i, 40_000+i%7) }),
+		"rx_packets=0":  rows("", func(i int) string { return fmt.Sprintf("%d rx_packets=%d", epoch+i, 900*i) }),
+		"packets":       rows("second,packets", func(i int) string { return fmt.Sprintf("%d,%d", i, 900+i%7) }),
+		"pkts":          rows("elapsed_ms,pkts", func(i int) string { return fmt.Sprintf("%d,%d", 100*i, 900+i%7) }),
+		"count":         rows("time_ms,count", func(i int) string { return fmt.Sprintf("%d,%d", 100*i, 5+i%4) }),
 	} {
 		if _, err := load(text, Options{}); err == nil || !strings.Contains(err.Error(), name+`" counts the traffic`) {
 			t.Errorf("%s: got %v", name, err)
@@ -86,6 +97,9 @@ func TestCountersAreNotPackets(t *testing.T) {
 }
 
 func TestRatesAreNotGaps(t *testing.T) {
+	if _, err := load([]byte("interval_s,packets\n1,900\n1,800\n1,950\n"), Options{}); err == nil || !strings.Contains(err.Error(), "counts the traffic") {
+		t.Errorf("got %v", err)
+	}
 	if _, err := load([]byte("pps\n2500.5\n2400.5\n2600.5\n"), Options{}); err == nil || !strings.Contains(err.Error(), `"pps" counts the traffic`) {
 		t.Errorf("got %v", err)
 	}

@@ -3,6 +3,7 @@ package trace
 import (
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -22,7 +23,7 @@ var (
 	tcpdumpGarbled = regexp.MustCompile(`\d[.,]\d{6,9} IP6? (?:\(|\S+ > )`)
 	tcpdumpDropped = regexp.MustCompile(`^(\d+) packets? dropped by (?:kernel|interface)`)
 	// tcpdumpUnstamped is a packet's line under -t.
-	tcpdumpUnstamped = regexp.MustCompile(`(?m)^IP6? (?:\(|\S+ > )`)
+	tcpdumpUnstamped = regexp.MustCompile(`(?m)^(?:IP6? (?:\(|\S+ > )|[\da-f:]{17} (?:\(oui [^)]*\) )?> )`)
 )
 
 // tcpdumpText keeps the time of each packet that tcpdump or tshark has printed, and drops the lines that -v, -x, -X and -A add below it.
@@ -73,18 +74,22 @@ func (t *tcpdumpText) rewrite(line string) string {
 	return ""
 }
 
-// checkOffload passes on the payload of a TCP packet, and the largest that a SYN allows.
+// checkOffload passes on the payload of a TCP or UDP packet, and the largest that a SYN allows.
 func (t *tcpdumpText) checkOffload(line string) {
-	hosts, tcp, isTCP := strings.Cut(line, ": Flags [")
-	_, destination, _ := strings.Cut(hosts[max(strings.LastIndex(hosts, " > "), 0):], " > ")
-	if !isTCP || strings.HasPrefix(destination, "127.") || strings.HasPrefix(destination, "::1.") || strings.HasPrefix(destination, "localhost") {
+	before, rest, _ := strings.Cut(line[max(strings.Index(line, "ethertype "), 0):], " > ")
+	destination, what, _ := strings.Cut(rest, ": ")
+	if strings.HasPrefix(destination, "127.") || strings.HasPrefix(destination, "::1.") || strings.HasPrefix(destination, "localhost") {
 		return
 	}
-	if size, ok := numberAfter(tcp, "[mss "); ok {
-		source := strings.TrimSuffix(hosts, " > "+destination)
-		t.offload.announce(hostOf(source[strings.LastIndexByte(source, ' ')+1:]), size)
-	} else if payload, ok := numberAfter(tcp, ", length "); ok {
+	isTCP := strings.HasPrefix(what, "Flags [")
+	if size, ok := numberAfter(what, "[mss "); ok && isTCP {
+		t.offload.announce(hostOf(before[strings.LastIndexByte(before, ' ')+1:]), size)
+	} else if payload, ok := numberAfter(what, ", length "); ok && isTCP {
 		t.offload.addPayload(hostOf(destination), payload)
+	} else if payload, ok := numberAfter(what, "tcp "); ok && strings.HasPrefix(what, "tcp ") { // under -q
+		t.offload.addPayload(hostOf(destination), payload)
+	} else if payload, ok := numberAfter(what, "UDP, length "); ok {
+		t.offload.addOther(payload)
 	}
 }
 
@@ -100,15 +105,26 @@ func hostOf(end string) netip.Addr {
 	return host
 }
 
-// checkDuplicates takes what follows the time. Under -i any that is the interface, the direction and the packet.
+// checkDuplicates takes what follows the time. Under -i any that is the interface, the direction and the packet; -e
+// adds the link's header, and an older capture has no interface.
 func (t *tcpdumpText) checkDuplicates(text string) {
 	const linesApart = 100 // at most, for the same packet
 	where, packet, _ := strings.Cut(text, " IP")
-	if fields := strings.Fields(where); len(fields) == 2 {
-		t.lines++
-		t.duplicates.inText = true
-		t.duplicates.see(sighting{
-			packet: mixBytes(0, []byte(packet)), time: t.lines * crossingTime / linesApart, place: place{device: int(mixBytes(0, []byte(where)))}, copies: -1,
-		})
+	fields := strings.Fields(where)
+	direction := slices.IndexFunc(fields[:min(len(fields), 2)], func(word string) bool { return slices.Contains([]string{"In", "Out", "B", "M", "P"}, word) })
+	if direction < 0 || packet == "" {
+		return
 	}
+	if before, after, verbose := strings.Cut(packet, " ttl "); verbose { // which a router lowers
+		packet = before + strings.TrimLeft(after, "0123456789")
+	}
+	if len(fields) > direction+2 && fields[direction+1] == "ifindex" {
+		direction += 2
+	}
+	t.lines++
+	t.duplicates.inText = true
+	t.duplicates.see(sighting{
+		packet: mixBytes(0, []byte(packet)), time: t.lines * crossingTime / linesApart, copies: -1,
+		place: place{device: int(mixBytes(0, []byte(strings.Join(fields[:direction+1], " "))))},
+	})
 }

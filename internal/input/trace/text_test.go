@@ -127,3 +127,10 @@ func TestKindIsToldFromTheValues(t *testing.T) {
 		}
 	}
 }
+
+func TestTablesJoinedInAnyOrder(t *testing.T) {
+	text := rows("time", func(i int) string { return fmt.Sprintf("%d.5", (i+15)%30) })
+	if got, err := load(text, Options{}); got.Duration != 29 {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
