@@ -5,6 +5,7 @@
 package calibrate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -143,8 +144,24 @@ func (r *Result) warn() {
 	case r.Costs[Call]+r.Costs[MemoryCall] == 0:
 		r.note("throughput does not grow with the batch, so the per-call cost is put at 0; check that the CPU, not the link or the generator, was the limit")
 	}
+	r.warnOfRepeats()
 	if r.MaxError > 0.2 {
 		r.note("a point is %.0f%% from the fit, so costs per packet and per call describe this forwarder poorly; trust the scenario only near the points that it fits", 100*r.MaxError)
+	}
+}
+
+// warnOfRepeats points out rows of one clock and batch size that are too far apart to be repeats of one test.
+func (r *Result) warnOfRepeats() {
+	const apart = 1.2
+	ranges := map[Conditions][2]float64{}
+	for _, p := range r.Residuals {
+		at := Conditions{p.Frequency, p.Batch}
+		span := [2]float64{min(cmp.Or(ranges[at][0], p.Throughput), p.Throughput), max(ranges[at][1], p.Throughput)}
+		if ranges[at] = span; span[1] > apart*span[0] {
+			r.note("the rows at %s and batch %d give both %s and %s, and were averaged as repeats; if they are of different programs, "+
+				"packet sizes or numbers of cores, keep those of one", hertz(p.Frequency), p.Batch, rate(span[0]), rate(span[1]))
+			return
+		}
 	}
 }
 

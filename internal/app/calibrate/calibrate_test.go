@@ -191,10 +191,12 @@ func fitText(text string, frequency float64) (*Result, error) {
 
 func TestUnitsInTheHeaderOrTheCells(t *testing.T) {
 	for text, frequency := range map[string]float64{
-		"batch,throughput_mpps,frequency_ghz\n1,5,1.5\n4,10,1.5\n":                      0,
-		"Frequency,Batch,Throughput\n1.5GHz,1,5Mpps\n1500 MHz,4,10000 kpps\n":           0,
-		"Test 3\nBatch size;Throughput (Mpps);Frequency [GHz]\n1;5,0;1,5\n4;10,0;1,5\n": 0,
-		"batch\tthroughput\n1\t5000000\n4\t1e7\n":                                       1.5e9,
+		"batch,throughput_mpps,frequency_ghz\n1,5,1.5\n4,10,1.5\n":                                    0,
+		"Frequency,Batch,Throughput\n1.5GHz,1,5Mpps\n1500 MHz,4,10000 kpps\n":                         0,
+		"Test 3\nBatch size;Throughput (Mpps);Frequency [GHz]\n1;5,0;1,5\n4;10,0;1,5\n":               0,
+		"Batch Size,CPU clock (MHz),offered_mpps,Forwarded [kpps]\n1,1500,20,5000\n4,1500,20,10000\n": 0,
+		"batch,throughput_gbps,throughput_mpps\n1,3.36,5\n4,6.72,10\n":                                1.5e9,
+		"batch\tthroughput\n1\t5000000\n4\t1e7\n":                                                     1.5e9,
 	} {
 		got, err := fitText(text, frequency)
 		if err != nil || math.Abs(got.Costs[IO]-100) > 1e-9 || math.Abs(got.Costs[Call]-200) > 1e-9 || got.Intervals != nil {
@@ -261,5 +263,15 @@ func TestMisfitDoesNotHideHowMemorySplits(t *testing.T) {
 	}
 	if found < tables*3/4 {
 		t.Errorf("both terms in %d of %d tables", found, tables)
+	}
+}
+
+func TestRowsAndColumnsOfOtherThings(t *testing.T) {
+	if _, err := fitText("batch,rate_mpps,forwarded_mpps\n1,20,5\n4,21,10\n", 1.5e9); err == nil || !strings.Contains(err.Error(), "could each hold") {
+		t.Errorf("an offered rate: got %v", err)
+	}
+	r, err := fitText("program,batch,mpps\na,1,5\na,4,10\nb,1,4\nb,4,8\n", 1.5e9)
+	if err != nil || !strings.Contains(strings.Join(r.Notes, ""), "give both 4Mpps and 5Mpps") {
+		t.Errorf("two programs: got %v, %v", r, err)
 	}
 }

@@ -2,6 +2,9 @@ package calibrate
 
 import (
 	"math"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -109,5 +112,26 @@ func TestNamesOfPercentiles(t *testing.T) {
 		if got, ok := quantileOf(header); ok != (want >= 0) || ok && math.Abs(got-want) > 1e-12 {
 			t.Errorf("%s: got %g, %t", header, got, ok)
 		}
+	}
+}
+
+func TestOnlyLatenciesAreReadAsSuch(t *testing.T) {
+	var in reader
+	loads, err := in.latencyTable(strings.NewReader("rate_mpps,mean,jitter_mean_us,avg_batch,ci95%\n1,4,0.1,8,0.2\n"), "test", "us")
+	if err != nil || !slices.Equal(loads[0].Figures, []Figure{{0, 4e-6}}) || len(in.notes) != 1 {
+		t.Errorf("got %v, %q, %v", loads, in.notes, err)
+	}
+	if _, err = in.latencyTable(strings.NewReader("rate_mpps,mean_a_us,mean_b_us\n1,4,5\n"), "test", ""); err == nil || !strings.Contains(err.Error(), "both hold the mean") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAHeadersUnitGoesBeforeTheFlag(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "histogram.csv")
+	if err := os.WriteFile(path, []byte("latency_ns,count\n4000,9\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if loads, err := new(reader).latencies(path+"@5Mpps", "us"); err != nil || off(loads[0].Figures[0].Value, 4e-6) > 1e-9 {
+		t.Errorf("got %v, %v", loads, err)
 	}
 }

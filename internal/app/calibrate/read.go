@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,7 +29,9 @@ type Point struct {
 
 // field is a column of the measurements.
 type field struct {
-	names     []string
+	names []string // in the order in which they are preferred
+	// others match the names of columns that have the same unit, but hold something else.
+	others    *regexp.Regexp
 	dimension units.Dimension
 	suffix    string // the usual unit, as a header writes it
 	least     float64
@@ -40,9 +43,12 @@ type field struct {
 
 var (
 	batchField      = field{names: []string{"batch", "batch_size", "batchsize", "burst", "burst_size"}, least: 1, most: 1 << 20}
-	frequencyField  = field{names: []string{"frequency", "freq", "cpu_frequency", "clock", "ghz"}, dimension: units.Frequency, suffix: "GHz", least: 1e6, most: 1e11}
-	throughputField = field{names: []string{"throughput", "mpps", "rate"}, dimension: units.Rate, suffix: "Mpps", least: 1000, most: 1e11}
+	frequencyField  = field{names: []string{"frequency", "freq", "cpu_frequency", "clock", "ghz"}, others: regexp.MustCompile(`uncore|mem|ram|bus|pci|tsc`), dimension: units.Frequency, suffix: "GHz", least: 1e6, most: 1e11}
+	throughputField = field{names: []string{"throughput", "mpps", "rate"}, others: regexp.MustCompile(`offer|load|target|los[st]|drop|line|` + spread), dimension: units.Rate, suffix: "Mpps", least: 1000, most: 1e11}
 )
+
+// spread matches the names of a figure's scatter.
+const spread = `std|dev|jitter|err|\b(sd|ci\d*|var|variance)\b`
 
 // Conditions are the clock and the batch size of the rows of a table that has no column for them, or 0.
 type Conditions struct {
@@ -128,6 +134,8 @@ func (in *reader) throughputs(source io.Reader, name string) ([]Point, error) {
 	switch err := throughput.findRate(r); {
 	case err != nil:
 		return nil, fmt.Errorf("%w; the table needs batch, throughput_mpps and frequency_ghz", err)
+	case strings.HasPrefix(words(r.Name(throughput.column)), "rate") && len(throughput.withUnit(r)) > 1: // it may be the offered one
+		return nil, fmt.Errorf("columns %s could each hold what was forwarded; name that one throughput_mpps", r.Labels(throughput.withUnit(r)))
 	case columns.frequency == nil && in.given.Frequency == 0:
 		return nil, errors.New("it has no column for the clock; add frequency_ghz, or give the clock of every row with --frequency 2.4GHz")
 	case columns.batch == nil && in.given.Batch == 0:
@@ -160,6 +168,7 @@ func (f *field) findRate(r *table.Reader) error {
 	return err
 }
 
+// find goes by the names, and else takes the only column that has a fitting unit.
 func (f *field) find(r *table.Reader) (first error) {
 	for _, name := range f.names {
 		column, err := r.Column(name)
@@ -171,8 +180,21 @@ func (f *field) find(r *table.Reader) (first error) {
 		}
 		first = cmp.Or(first, err)
 	}
-	return first
+	fitting := f.withUnit(r)
+	if len(fitting) != 1 {
+		return first
+	}
+	f.column, f.unit = fitting[0], r.Unit(fitting[0], f.dimension)
+	return nil
 }
+
+func (f *field) withUnit(r *table.Reader) []int {
+	return slices.DeleteFunc(r.Numeric(), func(column int) bool {
+		return f.others == nil || r.Unit(column, f.dimension) == "" || f.others.MatchString(words(r.Name(column)))
+	})
+}
+
+func words(name string) string { return strings.Join(table.Words(name), " ") }
 
 func (f *field) read(r *table.Reader) (float64, error) {
 	v, err := r.Value(f.column, f.dimension, f.unit)

@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -39,7 +40,7 @@ func (f Figure) Name() string {
 	return "p" + units.Digits(100*f.Quantile, 9)
 }
 
-var loadField = field{names: []string{"rate", "load", "offered", "offered_rate", "mpps", "throughput"}, dimension: units.Rate, suffix: "Mpps", least: 100, most: 1e11}
+var loadField = field{names: []string{"rate", "load", "offered", "offered_rate", "mpps", "throughput"}, others: regexp.MustCompile(`los[st]|drop|line|` + spread), dimension: units.Rate, suffix: "Mpps", least: 100, most: 1e11}
 
 // latencies reads FILE, a table of figures by rate, or FILE@RATE, a whole distribution. Bare numbers are in the unit.
 func (in *reader) latencies(argument, unit string) ([]Load, error) {
@@ -66,18 +67,17 @@ func (in *reader) latencies(argument, unit string) ([]Load, error) {
 
 const leastLatency, mostLatency = 1e-9, 10
 
-// distribution takes bare numbers for microseconds, with a warning, where no other unit is likely.
+// distribution takes bare numbers in the header's unit, or else the given one. Without either they are microseconds,
+// with a warning, where no other unit is likely.
 func (in *reader) distribution(path, unit string) (table.Distribution, error) {
 	const leastLikely, mostLikely = 1e-6, 200e-6
-	d, err := table.ReadDistribution(path, table.ValueOptions{Dimension: units.Time, Unit: unit})
-	if !errors.Is(err, table.ErrNoUnit) {
+	d, err := table.ReadDistribution(path, table.ValueOptions{Dimension: units.Time, DefaultUnit: cmp.Or(unit, "us")})
+	if err != nil || unit != "" || !d.TookDefault {
 		return d, err
 	}
-	if d, err = table.ReadDistribution(path, table.ValueOptions{Dimension: units.Time, Unit: "us"}); err == nil {
-		if median := figuresOf(d)[1].Value; median >= leastLikely && median <= mostLikely {
-			d.Notes = append(d.Notes, fmt.Sprintf("%s names no unit; it is read as microseconds, which makes its median %s (--unit says otherwise)", path, seconds(median)))
-			return d, nil
-		}
+	if median := figuresOf(d)[1].Value; median >= leastLikely && median <= mostLikely {
+		d.Notes = append(d.Notes, fmt.Sprintf("%s names no unit; it is read as microseconds, which makes its median %s (--unit says otherwise)", path, seconds(median)))
+		return d, nil
 	}
 	return d, fmt.Errorf("%s: its latencies have no unit; give one, such as --unit us", path)
 }
@@ -122,7 +122,7 @@ func quantileOf(header string) (q float64, ok bool) {
 			whole, decimals = whole[:2], whole[2:]+decimals
 		}
 		percent, err := strconv.ParseFloat(whole+"."+decimals, 64)
-		return level(percent), err == nil && percent > 0 && percent < 100
+		return level(percent), err == nil && percent >= 1 && percent < 100
 	}
 	if slices.Contains(words, "median") {
 		return 0.5, true
@@ -136,18 +136,27 @@ type figureColumn struct {
 	quantile float64
 }
 
-func findFigures(r *table.Reader, unit string, taken ...*field) (found []figureColumn) {
+// notLatency matches the names of means and percentiles of other things.
+var notLatency = regexp.MustCompile(`batch|burst|loss|drop|cpu|util|cycles|size|occupancy|throughput|pps|` + spread)
+
+func findFigures(r *table.Reader, unit string, taken ...*field) (found []figureColumn, _ error) {
 	for column, header := range r.Header {
 		q, ok := quantileOf(header)
-		if ok && !slices.ContainsFunc(taken, func(f *field) bool { return f != nil && f.column == column }) {
+		if ok && !notLatency.MatchString(words(header)) && !slices.ContainsFunc(taken, func(f *field) bool { return f != nil && f.column == column }) {
 			f := field{names: []string{Figure{Quantile: q}.Name()}, dimension: units.Time, suffix: "us", least: leastLatency, most: mostLatency, column: column}
 			if f.unit = r.Unit(column, units.Time); f.unit == "" {
 				f.unit = unit
 			}
+			if i := slices.IndexFunc(found, func(other figureColumn) bool { return other.quantile == q }); i >= 0 {
+				return nil, fmt.Errorf("columns %s and %s both hold the %s latency; remove one", r.Label(found[i].column), r.Label(column), f.names[0])
+			}
 			found = append(found, figureColumn{f, q})
 		}
 	}
-	return found
+	if found == nil {
+		return nil, errors.New("it has no column of latencies; name them mean_us, p50_us, p99_us and so on")
+	}
+	return found, nil
 }
 
 func (in *reader) latencyTable(source io.Reader, name, unit string) (loads []Load, err error) {
@@ -161,9 +170,9 @@ func (in *reader) latencyTable(source io.Reader, name, unit string) (loads []Loa
 		return nil, fmt.Errorf("%w; a latency table has columns such as rate_mpps,mean_us,p50_us,p99_us, and a whole distribution is given as %s@10Mpps", err, name)
 	}
 	read := []*field{&offered, conditions.frequency, conditions.batch}
-	columns := findFigures(r, unit, read...)
-	if columns == nil {
-		return nil, errors.New("it has no column of latencies; name them mean_us, p50_us, p99_us and so on")
+	columns, err := findFigures(r, unit, read...)
+	if err != nil {
+		return nil, err
 	}
 	for i := range columns {
 		read = append(read, &columns[i].field)

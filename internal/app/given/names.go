@@ -22,7 +22,7 @@ const example = "name the columns after keys and metrics, with units: rate_mpps,
 var synonyms = map[string]string{
 	"offered": "rate", "offered_rate": "rate", "offered_load": "rate", "arrival_rate": "rate", "packet_rate": "rate", "lambda": "rate",
 	"freq": "frequency", "clock": "frequency", "cpu_frequency": "frequency",
-	"batch_size": "batch", "ring_size": "ring", "queue_size": "queue", "frame_size": "frame", "packet_size": "frame", "service_time": "service",
+	"rx_usecs": "timer", "rx_frames": "frames", "burst_size": "burst", "batch_size": "batch", "ring_size": "ring", "queue_size": "queue", "frame_size": "frame", "packet_size": "frame", "service_time": "service",
 	"loss_rate": "loss", "loss_ratio": "loss", "loss_probability": "loss", "packet_loss": "loss", "drop_rate": "loss",
 	"utilisation": "utilization", "util": "utilization", "occupancy": "occupancy_mean", "mean_occupancy": "occupancy_mean", "mean_batch": "batch_mean",
 	"avg": "mean", "average": "mean", "median": "p50", "std": "stddev", "sd": "stddev", "stdev": "stddev", "std_dev": "stddev", "maximum": "max",
@@ -54,14 +54,16 @@ func (v vocabulary) columns(r *table.Reader) (columns []column, notes []string, 
 	if r.Header == nil {
 		return nil, nil, errors.New("it has no header; " + example)
 	}
-	for i, header := range r.Header {
-		switch name := joined(header); {
+	for i := range r.Columns() {
+		switch name := joined(r.Name(i)); {
 		case name == "" && r.Sample(i) == nil:
 			continue
 		case slices.Contains([]string{"note", "notes", "comment", "comments", "remark", "remarks"}, name),
 			slices.Contains([]string{"", "unnamed_0", "index", "row", "point"}, name) && (r.NumbersRows(i) || i == 0 && len(r.Sample(i)) < 3):
 			notes = append(notes, fmt.Sprintf("column %s is not read", r.Label(i)))
 			continue
+		case name == "":
+			return nil, nil, fmt.Errorf("column %s has no name; remove it, or %s", r.Label(i), example)
 		}
 		c, err := v.column(r, i)
 		if err != nil {
@@ -94,17 +96,27 @@ func (v vocabulary) column(r *table.Reader, index int) (column, error) {
 	case c.key != "" && r.Numbers(index) != nil:
 		c.key = v.meanOf(c.key)
 	}
+	if counted := unit != "" && dimension == units.Number; counted {
+		if c.dimension() != units.Number {
+			return column{}, fmt.Errorf("%s is no unit for %s", unit, c)
+		}
+		unit = ""
+	}
 	// A rate may be a share of the link, or in bits; the scenario's reader knows what else a key takes.
 	if c.key != "arrivals.rate" && dimension != units.Number && dimension != c.dimension() && (c.key == "" || c.dimension() != units.Number) {
 		return column{}, fmt.Errorf("%s is no unit for %s", unit, c)
+	}
+	if joined(r.Name(index)) == "rx_usecs" {
+		unit = "us"
 	}
 	c.index, c.unit, c.usualRate = index, unit, v.rate
 	return *c, nil
 }
 
-// meanOf keeps a column of numbers from turning a random law into a constant.
+// meanOf keeps a column of numbers from turning a random law into a constant. Sizes of bursts are whole, so their laws cannot be scaled.
 func (v vocabulary) meanOf(key string) string {
-	if law, _ := v.scenario.Get(key + ".dist"); keys.Scenario.Find(key).Kind == keys.Distribution && law != "" && law != "deterministic" {
+	if law, _ := v.scenario.Get(key + ".dist"); keys.Scenario.Find(key).Kind == keys.Distribution && law != "" && law != "deterministic" &&
+		(key != "arrivals.burst" || law != "zipf" && law != "empirical") {
 		return key + ".mean"
 	}
 	return key
@@ -121,14 +133,14 @@ func cutUnit(r *table.Reader, index int) (words []string, unit string, dimension
 		case "pct", "percent", "%":
 			return without(i), "%", units.Fraction
 		case "packets", "pkts", "cycles":
-			return without(i), "", units.Number
+			return without(i), word, units.Number
 		}
 		for _, dimension := range []units.Dimension{units.Time, units.Rate, units.Frequency, units.BitRate, units.Size} {
 			if _, err := table.CheckUnit(word, dimension); err == nil && r.Unit(index, dimension) != "" {
 				return without(i), r.Unit(index, dimension), dimension
 			}
 			name, below, _ := strings.Cut(word, "/") // as in latency/us
-			if unit, err := table.CheckUnit(below, dimension); err == nil && unit != "" && below != "s" {
+			if unit, err := table.CheckUnit(below, dimension); err == nil && unit != "" && below != "s" && strings.Trim(name, "1") != "" {
 				words[i] = name
 				return words, unit, dimension
 			}
@@ -179,7 +191,7 @@ func synonym(name string) string {
 var (
 	numberedScope = regexp.MustCompile(`^(system|port[1-9]\d*|core[1-9]\d*)_`)
 	latencyWord   = regexp.MustCompile(`^(latency|lat)(_|$)|_(latency|lat)$`)
-	percentile    = regexp.MustCompile(`^(?:p(\d+)(?:_(\d+))?|(\d\d?)(?:_(\d+))?(?:th|%|th_percentile|_percentile))$`)
+	percentile    = regexp.MustCompile(`^(?:p(0?[1-9]\d*)(?:_(\d+))?|(\d\d?)(?:_(\d+))?(?:th|%|th_percentile|_percentile))$`)
 )
 
 func (v vocabulary) metric(name string) (output.Name, bool) {
