@@ -30,6 +30,8 @@ func (d *Description) describeModeration() {
 	case c.Frames > 0:
 		d.set("frames", strconv.Itoa(c.Frames), "rx-frames")
 		d.figure("frames", float64(c.Frames))
+	case c.Frames < 0 && c.Partial:
+		d.assume("frames", "0", "the output of `ethtool -c` lacks rx-frames")
 	case c.Frames == 0 || d.device.Coalesce != nil:
 		d.set("frames", "0", "no rx-frames")
 	default:
@@ -37,6 +39,8 @@ func (d *Description) describeModeration() {
 	}
 	if c.Adaptive == ethtool.On && table != "" {
 		d.set("adaptive", table, "adaptive-rx is on, and chooses timer and frames")
+	} else if c.Adaptive == ethtool.Unknown && c.Partial && table != "" {
+		d.warn("the output of `ethtool -c` lacks its line Adaptive RX, which is taken to be off; paste the whole of it")
 	} else if d.device.Coalesce != nil {
 		d.set("adaptive", none, "")
 	}

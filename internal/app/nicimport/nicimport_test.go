@@ -158,3 +158,13 @@ func FuzzImport(f *testing.F) {
 		}
 	})
 }
+
+func TestWhatGrepHasDroppedIsAssumed(t *testing.T) {
+	_, text := imported(t, ethtool.Device{
+		Driver:   &ethtool.Driver{Name: "mlx5_core"},
+		Coalesce: &ethtool.Coalesce{Adaptive: na, CQEMode: na, Usecs: 8, Frames: na, Partial: true},
+	})
+	if !isAssumed(text, "frames") || isAssumed(text, "timer") {
+		t.Error(text)
+	}
+}

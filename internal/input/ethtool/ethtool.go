@@ -58,6 +58,8 @@ type Driver struct{ Name, Bus string }
 type Coalesce struct {
 	Adaptive, CQEMode Switch
 	Usecs, Frames     int
+	// Partial says that the lines of rx-frames or adaptive-rx are missing, as after grep.
+	Partial bool
 }
 
 // Count is the receive ring of `ethtool -g`, or the receive queues of `ethtool -l`.
@@ -107,8 +109,13 @@ func (o *Output) Device(name string) (Device, error) {
 	}
 	d := Device{Name: name, Refused: map[Query]string{}, Notes: slices.Clone(o.unused)}
 	first := map[Query]*section{}
+	hasDriver := slices.ContainsFunc(o.sections, func(s *section) bool { return s.query == ShowDriver && s.hasContent() && !s.isMention() })
+	if err := o.checkOneHost(name); err != nil {
+		return Device{}, err
+	}
 	for _, s := range o.sections {
 		switch {
+		case hasDriver && s.isMention():
 		case s.device == "" && len(names) > 1 && s.hasContent():
 			d.Notes = append(d.Notes, fmt.Sprintf("%s: this output of `ethtool %s` names no device, so it is left out; paste its command above it", s.place, s.query))
 		case s.device != "" && s.device != name && (name != "" || s.hasContent()):
@@ -127,6 +134,21 @@ func (o *Output) Device(name string) (Device, error) {
 		return Device{}, o.nothing()
 	}
 	return d, nil
+}
+
+// checkOneHost refuses devices of one name in two machines.
+func (o *Output) checkOneHost(device string) error {
+	var first *section
+	for _, s := range o.sections {
+		switch {
+		case s.host == "" || s.device != device:
+		case first == nil:
+			first = s
+		case s.host != first.host:
+			return fmt.Errorf("%s: this command ran on %s, and that at %s on %s, so the output is of two devices; keep one", s.place, s.host, first.place, first.host)
+		}
+	}
+	return nil
 }
 
 // take adds a section's findings, which must agree with those of an earlier one of the same query.

@@ -35,7 +35,7 @@ var withoutCommands = replace(`(?m)^root@.*\n`, "")
 
 func TestPastedInAnyWay(t *testing.T) {
 	clean, err := read("", sample(t))
-	if err != nil || clean.Name != "eth0" || *clean.Driver != (Driver{"ixgbe", "0000:03:00.0"}) || *clean.Coalesce != (Coalesce{Unknown, Unknown, 20, Unknown}) ||
+	if err != nil || clean.Name != "eth0" || *clean.Driver != (Driver{"ixgbe", "0000:03:00.0"}) || *clean.Coalesce != (Coalesce{Unknown, Unknown, 20, Unknown, false}) ||
 		*clean.Ring != (Count{1024, 4096}) || *clean.Queues != (Count{2, 16}) || len(clean.RSS.Key) != 40 || clean.RSS.Key[0] != 0x78 ||
 		!slices.Equal(clean.RSS.Table, slices.Repeat([]int{0, 1}, 64)) || !slices.Equal(clean.RSS.Functions, []string{"toeplitz"}) {
 		t.Fatalf("got %+v, %v", clean, err)
@@ -56,6 +56,7 @@ func TestPastedInAnyWay(t *testing.T) {
 		"a remark":          replace(`(rx-usecs:\t20)`, "$1   <-- was 1 before"),
 		"wrapped key":       replace(`(?m)^(78:9b.{75})`, "$1\n"),
 		"zeros for n/a":     replace(`(?m)^([RT]X:\t+)n/a`, "${1}0"),
+		"a ticket's words":  func(text string) string { return "Driver: ixgbe\nsee below\n" + text + "Turbo is: on\n" },
 		"twice":             func(text string) string { return text + text },
 		"other commands": replace(`(root@edge1:~# ethtool -[lx])`,
 			"$$ ethtool -a eth0\nPause parameters for eth0:\nRX:\ton\n$$ ethtool -S eth1\nNIC statistics:\n rx: 5\n$$ ip -s link\n RX: bytes\n$1"),
@@ -88,12 +89,14 @@ func TestTwoDevicesAreNeverMixed(t *testing.T) {
 func TestMistakesNameTheirCause(t *testing.T) {
 	text := sample(t)
 	for input, want := range map[string]string{
-		"":                                "found no output",
-		"rx-usecs: 3\n":                   `f:1: "rx-usecs" has no heading`,
-		"model: napi\n":                   "found no output",
-		"a\x00\x01\x02\x00bcd":            "binary",
-		`[{"ifname": "eth0"}]`:            "without --json",
-		"netlink error: No such device\n": `f:1: ethtool answered "No such device"`,
+		"":                                       "found no output",
+		"rx-usecs: 3\n":                          `f:1: "rx-usecs" has no heading`,
+		"[12:00:01] Ring parameters for eth0:\n": `f:1: "[12:00:01]" stands before`,
+		strings.Replace(text, "edge1", "edge2", 1): "ran on edge1, and that at f:1 on edge2",
+		"model: napi\n":                                            "found no output",
+		"a\x00\x01\x02\x00bcd":                                     "binary",
+		`[{"ifname": "eth0"}]`:                                     "without --json",
+		"netlink error: No such device\n":                          `f:1: ethtool answered "No such device"`,
 		strings.Replace(text, "usecs:\t20", "usecs:\t2O", 1):       `f:16: rx-usecs must be a whole number or n/a, not "2O"`,
 		strings.Replace(text, "1024", "1,024", 1):                  `not "1,024"`,
 		strings.Split(text, "Current hardware")[0]:                 `lacks "RX" under "Current hardware settings"`,

@@ -67,14 +67,19 @@ func (s *section) driver() *Driver {
 }
 
 func (s *section) coalesce() (*Coalesce, error) {
-	if !slices.ContainsFunc(s.lines, func(l line) bool { return l.label == "rx-usecs" }) {
+	if !s.has("rx-usecs") {
 		return nil, s.cutShort("rx-usecs")
 	}
 	adaptive, badAdaptive := field(s, "adaptive rx", line.onOrOff)
 	cqe, badCQE := field(s, "cqe mode rx", line.onOrOff)
 	usecs, badUsecs := field(s, "rx-usecs", line.number)
 	frames, badFrames := field(s, "rx-frames", line.number)
-	return &Coalesce{Adaptive: adaptive, CQEMode: cqe, Usecs: usecs, Frames: frames}, cmp.Or(badAdaptive, badCQE, badUsecs, badFrames)
+	partial := !s.has("rx-frames") || !s.has("adaptive rx")
+	return &Coalesce{Adaptive: adaptive, CQEMode: cqe, Usecs: usecs, Frames: frames, Partial: partial}, cmp.Or(badAdaptive, badCQE, badUsecs, badFrames)
+}
+
+func (s *section) has(label string) bool {
+	return slices.ContainsFunc(s.lines, func(l line) bool { return l.label == label })
 }
 
 func (s *section) cutShort(lacking string) error {
@@ -109,6 +114,8 @@ func (s *section) count(labels ...string) (*Count, error) {
 // hexBytes is a key, or a piece of one that a window has wrapped.
 var hexBytes = regexp.MustCompile(`(?i)^[0-9a-f]{0,2}(?::[0-9a-f]{2})+:?[0-9a-f]?$`)
 
+var hashFunction = regexp.MustCompile(`^(?:toeplitz|xor|crc32|symmetric\S*)$`)
+
 func (s *section) rss() (*RSS, error) {
 	queues, err := line{s.place, "the number of rings", s.queues}.number()
 	if err != nil {
@@ -128,7 +135,7 @@ func (s *section) rss() (*RSS, error) {
 			if err := r.addRow(index, l); err != nil {
 				return nil, err
 			}
-		case l.firstWord() == "on":
+		case l.firstWord() == "on" && hashFunction.MatchString(l.label):
 			r.Functions = append(r.Functions, l.label)
 		}
 	}

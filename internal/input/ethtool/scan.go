@@ -16,6 +16,7 @@ import (
 type section struct {
 	query   Query
 	device  string // empty if nothing names it
+	host    string // in the prompt, if any
 	place   string // "file:line"
 	changes bool   // it is the command that sets what the query shows
 	headed  bool   // ethtool's own heading was seen
@@ -31,6 +32,8 @@ var (
 	terminalCodes = regexp.MustCompile(`\x1b\[[0-9;?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)`)
 	command       = regexp.MustCompile("(?:^|[ /`$#%>])ethtool +(?:(?:--json|-j|--debug +\\S+) +)*(-\\S+)?(?: *([^ `;|>]+))?")
 	prompt        = regexp.MustCompile(`^(?:\(\S+\) )?(?:\[[^\]]*\]|\S*)[$#%](?: |$)`)
+	promptHost    = regexp.MustCompile(`^\W*(?:\S+\) )?\[?[\w.-]+@([\w.-]+)`)
+	prefixed      = regexp.MustCompile(`(?i)^(.+?) ?(?:coalesce|ring|channel) parameters for \S+:`)
 	heading       = regexp.MustCompile(`(?i)^([a-z][a-z -]*?) for (\S+?)(?: with (\S+) rx ring\(s\))? ?:$|^nic statistics:$`)
 	failure       = regexp.MustCompile(`(?i)^(?:netlink error|cannot get[^:]*): *(.+)`)
 )
@@ -84,10 +87,18 @@ func (o *Output) Read(r io.Reader, file string) error {
 // scan takes one line, and returns the section that the next belongs to. One with no query is passed over.
 func (o *Output) scan(current *section, text, place string) *section {
 	if match := command.FindStringSubmatch(text); match != nil && (match[1] != "" || prompt.MatchString(text)) {
-		return o.open(commandSection(match[1], match[2]), place)
+		s := commandSection(match[1], match[2])
+		if host := promptHost.FindStringSubmatch(text); host != nil && !strings.Contains(text, "ssh ") {
+			s.host = host[1]
+		}
+		return o.open(s, place)
 	}
 	if match := heading.FindStringSubmatch(text); match != nil {
 		return o.open(&section{query: headings[strings.ToLower(match[1])], device: match[2], headed: true, queues: match[3]}, place)
+	}
+	if match := prefixed.FindStringSubmatch(text); match != nil {
+		o.unused = append(o.unused, fmt.Sprintf("%s: %.40q stands before ethtool's heading, so that output is passed over; paste it with its own lines, and nothing before them", place, match[1]))
+		return &section{}
 	}
 	if prompt.MatchString(text) {
 		return &section{}
@@ -155,11 +166,16 @@ func failedQuery(text string) Query {
 // unnamedQuery is that of an error which does not say what was asked.
 const unnamedQuery Query = "?"
 
+// isMention is true of a line such as "Driver: mlx5" in a ticket's own words, with nothing else of `ethtool -i`.
+func (s *section) isMention() bool {
+	return s.query == ShowDriver && s.device == "" && !s.has("version") && !s.has("bus-info")
+}
+
 // hasContent tells output from a command that printed nothing of use, or whose output has a heading of its own.
 func (s *section) hasContent() bool {
 	telling := map[Query][]string{ShowDriver: {"driver"}, ShowCoalesce: {"rx-usecs", "adaptive rx"}, ShowRing: {"rx"}, ShowChannels: {"combined"}}
 	if s.changes || s.query == ShowRSS {
 		return s.headed
 	}
-	return slices.ContainsFunc(s.lines, func(l line) bool { return slices.Contains(telling[s.query], l.label) }) || s.headed && s.refusal == ""
+	return slices.ContainsFunc(telling[s.query], s.has) || s.headed && s.refusal == ""
 }
