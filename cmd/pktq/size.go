@@ -19,12 +19,13 @@ func sizeCommand() *cli.Command {
 		Name:      "size",
 		Usage:     "the setting that meets a requirement",
 		UsageText: "pktq size SCENARIO --vary KEY=FROM..TO --require 'METRIC<=VALUE' [flags]",
-		Description: `The default goal is the smallest value that meets every requirement.
+		Description: `The default goal is the smallest value that meets every requirement. For irq and napi without --vary,
+it is the timer with the fewest interrupts.
 
 Examples:
   pktq size vswitch --vary cores=1..16 --require 'latency_mean<=20us'
   pktq size poll-b --vary arrivals.rate=1Mpps..15Mpps --require 'loss<=1e-6' --maximize arrivals.rate
-  pktq size napi --driver ixgbe --require 'latency_p99<=100us' --minimize interrupt_rate`,
+  pktq size napi --driver ixgbe --require 'latency_p99<=100us'`,
 		Flags: slices.Concat([]cli.Flag{
 			listFlag("Question", "vary", "search over `KEY=FROM..TO` or KEY=A,B,C; for one or two keys (default for irq and napi: the timer)"),
 			listFlag("Question", "require", "a limit: `METRIC<=VALUE` or >=, for every port, or else the system, unless it names a port, core or stage, as port4.loss does"),

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/base/units"
 	"github.com/pktq/pktq/internal/input/driver"
 )
@@ -22,8 +23,10 @@ func (s *search) applyCommonTimer(ctx context.Context, r *recipe, answer *trial)
 		}
 	}
 	r.ethtool("-C", "rx-usecs %d", usecs)
-	r.notes.Line(`If the NIC shows "Adaptive RX: on", first run:`)
-	r.notes.Command("ethtool -C " + r.device + " adaptive-rx off")
+	var first output.Text // next to the lines that it goes with
+	first.Line("If `ethtool -c %s` shows \"Adaptive RX: on\", first run:", r.device)
+	first.Command(r.line("-C", "adaptive-rx off"))
+	r.notes = append(first, r.notes...)
 	if r.rule != driver.LastInterrupt && usecs > 0 {
 		r.notes.Line("Intel's NICs count the timer from the last interrupt, and this scenario does not. --driver NAME searches by a driver's own rule.")
 	}

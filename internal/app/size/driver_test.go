@@ -111,3 +111,48 @@ func TestRingsAndQueuesOfNAPI(t *testing.T) {
 	p, _ = ask(t, "", napi+"arrivals: {rate: 3.5Mpps}\ncores: 2\nhash: {table: [0, 0, 0, 0, 0, 0, 0, 0, 0, 1]}", Question{Driver: "igb"}, "cores=1..8", "utilization<=80%")
 	prints(t, p, "ethtool -G eth0 rx 256", "ethtool -X eth0 default", "ethtool -L eth0 combined 5", "ethtool -C eth0 rx-usecs 0")
 }
+
+// A packet every 12 us waits at most the timer, and then 1 us for each packet of its batch.
+func TestWithNoKeysTheTimerWithTheFewestInterruptsIsSought(t *testing.T) {
+	const irq = "model: irq\narrivals: {gap: 12us}\ntimer: 1us\nservice: 1us\nmax_wait: 300us\nrun: {packets: 2000}"
+	// Three packets share an interrupt from 25 us, and four from 37 us.
+	p, _ := ask(t, "", irq, Question{Driver: "virtio"}, "latency_p99<=35us")
+	tells(t, p, "Answer: timer=25us\n", "interrupt_rate is 27780/s")
+}
+
+func TestWhatIsNotVariedSuitsTheDriverToo(t *testing.T) {
+	const napi = "model: napi\narrivals: {gap: 10us}\nservice: 1us\nrun: {packets: 2000}\n"
+	for _, c := range []struct {
+		driver, text, vary, warning string
+		want                        []string
+	}{
+		{"ixgbe", "ring: 100\ntimer: 33us", "overhead=1us", "timer: 32us in place of 33 us", []string{"-G eth0 rx 104", "-C eth0 rx-usecs 32"}},
+		{"igb", "ring: 64\ntimer: 3us", "overhead=1us", "timer: 10us in place of 3 us", []string{"-G eth0 rx 64", "-C eth0 rx-usecs 10"}},
+		{"e1000e", "ring: 64\ncores: 2\nrss: [1, 3]", "timer=10us", "cannot have 2 queues", []string{"-G eth0 rx 64", "-C eth0 rx-usecs 10"}},
+		{"ixgbe", "ring: 64", "timer=9us,12us", "leaves out 1 of the values of timer", []string{"-G eth0 rx 64", "-C eth0 rx-usecs 12"}},
+		{
+			"igb", "ring: 8192\ncores: 3\nhash: {table: [0, 1, 2, 2]}\ndriver: {max_ring: 4096, max_queues: 2}", "timer=10us", "ring: 4096 in place of 8192",
+			[]string{"-X eth0 default", "-L eth0 combined 2", "-G eth0 rx 4096", "-C eth0 rx-usecs 10"},
+		},
+	} {
+		p, _ := ask(t, "", napi+c.text, Question{Driver: c.driver, Simulate: true}, c.vary, "loss<=1%")
+		for i := range c.want {
+			c.want[i] = "ethtool " + c.want[i]
+		}
+		if prints(t, p, c.want...); !strings.Contains(strings.Join(p.Warnings, "\n"), c.warning) {
+			t.Errorf("%s: want %q among the warnings %q", c.text, c.warning, p.Warnings)
+		}
+	}
+}
+
+// A burst of 100 must fit the ring whole.
+func TestTheRingInALineForAnyDriverIsAPowerOfTwo(t *testing.T) {
+	const napi = "model: napi\nring: 256\nservice: 1us\nweight: 16\narrivals: {gap: 1ms, burst: 100}\nrun: {packets: 20000}"
+	p, _ := ask(t, "", napi, Question{Simulate: true}, "ring=90,100", "loss<=5%")
+	prints(t, p, "ethtool -G eth0 rx 128", "ethtool -C eth0 rx-usecs 0", "ethtool -C eth0 adaptive-rx off")
+	tells(t, p, "Answer: ring=100\n", "No line sets the weight of 16")
+
+	p, _ = ask(t, "", napi, Question{Simulate: true}, "ring=90,100", "loss<=15%", "loss>=5%")
+	prints(t, p, "ethtool -C eth0 rx-usecs 0", "ethtool -C eth0 adaptive-rx off")
+	tells(t, p, "No such ring meets")
+}

@@ -13,6 +13,8 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
+const kernelWeight = 64 // NAPI_POLL_WEIGHT
+
 // recipe is the commands that apply an answer, and what there is to say about them.
 type recipe struct {
 	hardware
@@ -85,6 +87,9 @@ func (s *search) adviseNIC(ctx context.Context, answer *trial) (output.Text, err
 		}
 	}
 	s.applyDeferral(r)
+	if n.napi != nil && n.napi.Weight != kernelWeight {
+		r.notes.Line("No line sets the weight of %d: Linux gives a driver %d, and ethtool cannot change that.", n.napi.Weight, kernelWeight)
+	}
 	if r.Caveat != "" {
 		r.notes.Line("Note that %s.", r.Caveat)
 	}
@@ -139,51 +144,20 @@ func (s *search) applyQueues(r *recipe, answer *trial) {
 	if !given || !varied && r.Name == "" || r.OneQueue && queues == 1 || !r.takes("cores", queues, fmt.Sprint(queues)) {
 		return
 	}
+	lines := []string{r.line("-L", "combined %d", queues)}
+	if r.resetsTable {
+		lines = slices.Insert(lines, 0, r.line("-X", "default"))
+	}
 	if !varied {
-		r.premises = append(r.premises, r.line("-L", "combined %d", queues))
+		r.premises = append(r.premises, lines...)
 		return
 	}
-	if r.resetsTable {
-		r.ethtool("-X", "default")
-	}
-	if r.ethtool("-L", "combined %d", queues); r.SureRSS > 0 && queues > r.SureRSS {
+	if r.commands = append(r.commands, lines...); r.SureRSS > 0 && queues > r.SureRSS {
 		r.notes.Line("Some %s devices spread packets over no more than %d queues. `ethtool -x %s` shows which are used.", r.Name, r.SureRSS, r.device)
 	}
 	if r.mostQueues == 0 {
 		r.notes.Line("The most queues depend on the device: `ethtool -l %s` shows them under \"Pre-set maximums\".", r.device)
 	}
-}
-
-func (s *search) applyRing(ctx context.Context, r *recipe, answer *trial) error {
-	ring, varied := r.napi.Ring, s.varies(r.key("ring"))
-	if ring == model.Unlimited || !varied && r.Name == "" || !r.takes("ring", ring, fmt.Sprint(ring)) {
-		return nil
-	}
-	if r.mostRing == 0 && (varied || ring > r.DefaultRing) {
-		r.notes.Line("The largest ring depends on the device: `ethtool -g %s` shows it under \"Pre-set maximums\".", r.device)
-	}
-	if !varied {
-		r.premises = append(r.premises, r.line("-G", "rx %d", ring))
-		return nil
-	}
-	r.ethtool("-G", "rx %d", ring)
-	held, text := 1+r.Refill, fmt.Sprintf("%s holds back up to %d slots: 1 is never used, and the rest are handed back in a group.", r.Name, 1+r.Refill)
-	if r.Refill == 0 {
-		held = 1 + driver.MostRefill
-		text = fmt.Sprintf("A driver holds back some slots, Intel's up to %d: 1 is never used, and the rest are handed back in a group.", held)
-	}
-	spare, err := s.hasSpare(ctx, answer, r.key("ring"), ring, held)
-	values, _ := r.values("ring")
-	roomy := slices.IndexFunc(values.List(), func(n int) bool { return n >= ring+held })
-	switch {
-	case spare:
-		r.notes.Line("%s The requirements are met without them.", text)
-	case roomy >= 0:
-		r.notes.Line("%s The answer needs them, so a ring of %d is safer.", text, values.List()[roomy])
-	default:
-		r.notes.Line("%s The answer needs them, so a ring of %d or more would be safer.", text, ring+held)
-	}
-	return err
 }
 
 func (s *search) applyDeferral(r *recipe) {

@@ -51,10 +51,7 @@ func (e *edit) count(name string) int {
 func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (scenarios.Scenario, error) {
 	n, ok := q.findNIC(system)
 	if !ok {
-		if q.Driver != "" || q.Device != "" {
-			return scenario, fmt.Errorf("--driver and --device are for the models irq and napi, alone or as a pipeline's first stage, and this is a %s", system.Kind())
-		}
-		return scenario, nil
+		return scenario, q.checkNoNIC(system)
 	}
 	e := &edit{Scenario: scenario, prefix: n.prefix}
 	q.hardware.device = cmp.Or(q.Device, e.get("driver.device"), "eth0")
@@ -65,8 +62,8 @@ func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (sc
 		}
 	}
 	q.hardware.mostRing, q.hardware.mostQueues = e.count("driver.max_ring"), e.count("driver.max_queues")
-	if len(q.Axes) == 0 && q.Goal != "" {
-		q.Axes = q.hardware.usualAxes(n)
+	if len(q.Axes) == 0 {
+		q.Axes, q.Goal = q.hardware.usualAxes(n), cmp.Or(q.Goal, string(model.InterruptRate))
 	}
 	if n.adaptive() && q.varies(n.key("timer"), n.key("frames")) {
 		e.set("adaptive", "null")
@@ -74,14 +71,35 @@ func (q *Question) suitNIC(scenario scenarios.Scenario, system model.System) (sc
 		e.set("adaptive", cmp.Or(table, "null"))
 		q.hardware.overrule("%s does not have adaptive: %s, so the search has %s", q.hardware.Name, n.napi.Adaptive, cmp.Or(table, "a fixed timer"))
 	}
-	if q.varies(n.key("cores")) && n.napi != nil && n.napi.Multicore != nil && n.napi.Multicore.Hash.Table != nil {
-		e.set("hash.table", strconv.Itoa(len(n.napi.Multicore.Hash.Table)))
-		q.hardware.resetsTable = true
+	if q.varies(n.key("cores")) {
+		q.hardware.resetTable(e, n)
 	}
 	if q.hardware.Name != "" {
+		q.suitTimer(e, &n)
 		q.suitFrames(e, &n)
+		q.suitRing(e, n)
+		q.suitQueues(e, n)
 	}
 	return e.Scenario, cmp.Or(e.err, q.restrictAxes(n), driver.CheckDevice(q.hardware.device))
+}
+
+func (q *Question) checkNoNIC(system model.System) error {
+	const refusal = "--driver and --device are for the models irq and napi"
+	if q.Driver == "" && q.Device == "" {
+		return nil
+	}
+	if p, ok := system.(*model.Pipeline); ok {
+		return fmt.Errorf("%s, and the first stage, %s, is neither; to mean a later stage, --vary a key of it", refusal, p.Stages[0].Name)
+	}
+	return fmt.Errorf("%s, and this scenario's is %s", refusal, system.Kind())
+}
+
+// resetTable drops the entries of an RSS table, which are for one number of queues.
+func (h *hardware) resetTable(e *edit, n nic) {
+	if n.napi != nil && n.napi.Multicore != nil && n.napi.Multicore.Hash.Table != nil {
+		e.set("hash.table", strconv.Itoa(len(n.napi.Multicore.Hash.Table)))
+		h.resetsTable = true
+	}
 }
 
 func (h *hardware) overrule(format string, args ...any) {
@@ -132,26 +150,6 @@ func (h hardware) usualAxes(n nic) []Axis {
 	return axes
 }
 
-// suitFrames gives the scenario the rx-frames that the driver would have.
-func (q *Question) suitFrames(e *edit, n *nic) {
-	h := &q.hardware
-	timed := n.timer > 0 || q.varies(n.key("timer"))
-	switch {
-	case q.varies(n.key("frames")):
-		return
-	case !h.HasFrames() && n.frames > 0:
-		h.overrule("%s has no rx-frames, so the search has frames: 0 in place of %d", h.Name, n.frames)
-	case h.HasFrames() && n.frames > h.Frames.Most:
-		h.overrule("%s takes rx-frames up to %d, so the search has that in place of %d", h.Name, h.Frames.Most, n.frames)
-	case h.CapsFrames() && n.frames == 0 && timed:
-		h.overrule("%s cannot switch rx-frames off, so the search has its largest, frames: %d", h.Name, h.Frames.Most)
-	default:
-		return
-	}
-	n.frames = h.Frames.Most
-	e.set("frames", strconv.Itoa(n.frames))
-}
-
 // values are those that the device takes for a key, in the driver's units. The setting is empty if they are not known.
 func (h hardware) values(name string) (values driver.Values, setting string) {
 	const manyQueues = 1024
@@ -197,6 +195,10 @@ func (q *Question) restrictAxes(n nic) error {
 		var left bool
 		if q.Axes[i], left = a.restrict(scaled(values, divisor)); !left {
 			return fmt.Errorf("--vary %s has no value that %s takes for %s: %v", a.Key, q.hardware.subject(), setting, values)
+		}
+		if len(q.Axes[i].listed) < len(a.listed) {
+			q.hardware.overrule("%s takes %v for %s, so the search leaves out %d of the values of %s",
+				q.hardware.subject(), values, setting, len(a.listed)-len(q.Axes[i].listed), a.Key)
 		}
 	}
 	return nil

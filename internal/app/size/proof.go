@@ -46,6 +46,8 @@ func (c check) doubt(t *trial) string {
 	switch {
 	case c.approximate():
 		return fmt.Sprintf("only the approximation %s gives %s, and simulation has not confirmed it", c.row.Method, c.name())
+	case c.Metric == model.LatencyMax:
+		return fmt.Sprintf("%v holds for this one replay, and other traffic may wait longer; a percentile can be proven", c.Requirement)
 	case c.ranOnce():
 		return fmt.Sprintf("one run meets %v, but has no interval, so another may not; give more --replications", c.Requirement)
 	case c.doubtful && !c.rare():

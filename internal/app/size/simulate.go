@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/sim"
@@ -56,10 +57,14 @@ func (s *search) run(ctx context.Context, t *trial, settings sim.Settings) error
 	}
 	t.result = &result
 	s.progress.step(simulationStep)
-	if name := s.missing(t); name != "" {
-		return fmt.Errorf("simulation gives no figure for %s; `pktq solve` and `pktq simulate` show which this scenario has", name)
+	name := s.missing(t)
+	switch {
+	case name == "":
+		return nil
+	case strings.HasSuffix(name, string(model.LatencyMax)):
+		return fmt.Errorf("only a single replay has a %s; give --trace and --replications 1, or require a percentile such as latency_p9999", name)
 	}
-	return nil
+	return fmt.Errorf("simulation gives no figure for %s; `pktq solve` and `pktq simulate` show which this scenario has", name)
 }
 
 func (s *search) missesClearly(t *trial) bool {

@@ -22,7 +22,8 @@ const maxAxes = 2
 type Question struct {
 	Axes         []Axis
 	Requirements []Requirement
-	// Goal is the varied key or the metric to minimize or maximize. Empty means the first key.
+	// Goal is the varied key or the metric to minimize or maximize. Empty means the first key, or with no keys
+	// the fewest interrupts.
 	Goal     string
 	Maximize bool
 	Simulate bool // even where a solver applies
@@ -40,7 +41,7 @@ type Question struct {
 func (q *Question) Prepare(scenario scenarios.Scenario) (scenarios.Scenario, error) {
 	errAxes := errors.New("size needs one or two keys to vary, as in --vary cores=1..16")
 	switch {
-	case len(q.Axes) > maxAxes || len(q.Axes) == 0 && q.Goal == "":
+	case len(q.Axes) > maxAxes || len(q.Axes) == 0 && len(q.Requirements) == 0 && q.Goal == "":
 		return scenario, errAxes
 	case len(q.Axes) == maxAxes && q.Axes[0].Key == q.Axes[1].Key:
 		return scenario, fmt.Errorf("%s is varied twice", q.Axes[0].Key)
