@@ -78,7 +78,10 @@ func (a Array) Submit(ctx context.Context, script string) (Job, error) {
 	if err := os.MkdirAll(a.Logs, 0o777); err != nil { // or every job would fail without a word
 		return Job{}, err
 	}
-	local := LocalCluster(ctx)
+	expected := LocalCluster(ctx) // for a receipt that names no cluster, as a site's wrapper may give
+	if named := a.clusters(); len(named) == 1 && named[0] != "" && named[0] != "all" {
+		expected = named[0]
+	}
 	// Stopped half-way, sbatch could leave jobs that nobody knows of.
 	out, err := call(context.WithoutCancel(ctx), "sbatch", append(a.arguments(), script)...)
 	if err != nil {
@@ -89,5 +92,5 @@ func (a Array) Submit(ctx context.Context, script string) (Job, error) {
 		return Job{}, fmt.Errorf("sbatch gave no job id, but %q", strings.TrimSpace(out))
 	}
 	last := matches[len(matches)-1]
-	return Job{ID: last[1], Cluster: cmp.Or(last[2], local), Script: filepath.Base(script)}, nil
+	return Job{ID: last[1], Cluster: cmp.Or(last[2], expected), Script: filepath.Base(script)}, nil
 }

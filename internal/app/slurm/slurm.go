@@ -42,13 +42,18 @@ func LocalCluster(ctx context.Context) string {
 	return ""
 }
 
+// clusters are those among which sbatch chooses. The local one has an empty name.
+func (a Array) clusters() []string {
+	given, _ := a.option("-M", "--clusters")
+	return strings.Split(cmp.Or(given, os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS")), ",")
+}
+
 // MostJobs is the size of the largest array, with indexes from 0, that every cluster takes to which sbatch may
 // send this one. It is Slurm's default if none answers.
 func (a Array) MostJobs(ctx context.Context) int {
 	const byDefault = 1001
-	given, _ := a.option("-M", "--clusters")
 	var limits []int
-	for cluster := range strings.SplitSeq(cmp.Or(given, os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS")), ",") {
+	for _, cluster := range a.clusters() {
 		args := []string{"show", "config"}
 		if cluster != "" && cluster != "all" { // scontrol takes one at a time
 			args = slices.Insert(args, 0, "--clusters="+cluster)
