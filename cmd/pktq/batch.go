@@ -24,9 +24,9 @@ func batchCommand() *cli.Command {
 		UsageText: "pktq batch plan|run|submit|status|merge ...",
 		Description: `Examples:
   pktq batch plan poll-b --sweep batch=1,8,32 --packets 1e7 --dir sweep
-  pktq batch run sweep                           here; or on a cluster:
+  pktq batch run sweep                  # here; or on a cluster:
   pktq batch submit sweep --wait -- --time=1:00:00 --cpus-per-task=4
-  pktq batch merge sweep -o sweep.csv            what validate would have written`,
+  pktq batch merge sweep -o sweep.csv   # what validate would have written`,
 		Subcommands: []*cli.Command{planCommand(), batchRunCommand(), submitCommand(), statusCommand(), mergeCommand()},
 	}
 }

@@ -26,7 +26,7 @@ Submitting again sends only what is neither done nor queued.
 
 Examples:
   pktq batch submit sweep --dry-run
-  pktq batch submit sweep --wait -- --partition=short --time=1:00:00 --cpus-per-task=4`,
+  pktq batch submit sweep --wait -- --time=1:00:00 --cpus-per-task=4`,
 		Flags: append(workFlags("use `N` cores in each job (default: those that Slurm grants)"),
 			switchFlag("", "wait", "return when the jobs have ended, and fail unless every task is done"),
 			switchFlag("", "dry-run", "print the script, and submit nothing"),

@@ -9,6 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pktq/pktq/analytic"
+	"github.com/pktq/pktq/internal/app/fit"
 	"github.com/pktq/pktq/internal/input/driver"
 	"github.com/pktq/pktq/internal/input/keys"
 	"github.com/pktq/pktq/model"
@@ -107,11 +109,19 @@ compdef _pktq pktq
 
 func words[S ~string](list []S) string { return strings.Trim(fmt.Sprint(list), "[]") }
 
+func methods() (names []string) {
+	for _, system := range []model.System{&model.Poll{}, &model.IRQ{}, &model.NAPI{}, &model.VSwitch{}, &model.Controller{}, &model.Pipeline{}} {
+		names = append(names, analytic.Methods(system)...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names)))
+}
+
 func choices(app *cli.App) string {
 	var cases strings.Builder
 	for _, value := range [][2]string{
 		{"format", "table csv json"},
-		{"method", "exact refined published recurrence"},
+		{"method", words(methods())},
+		{"family", words(fit.Families)},
 		{"assume", words(model.Assumptions()) + " all"},
 		{"metrics require minimize maximize", words(model.Metrics())},
 		{"set sweep vary", "$(pktq completion --keys \"$before\" 2>/dev/null)"},

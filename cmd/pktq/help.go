@@ -16,7 +16,7 @@ import (
 
 // printHelp stands in for urfave/cli's templates, which sort the flags by name and fit no window.
 func printHelp(w io.Writer, _ string, subject any) {
-	const widest = 120
+	const widest, leastRoom = 120, 40 // with less room, a flag's text goes below its name
 	command, _ := subject.(*cli.Command)
 	if app, ok := subject.(*cli.App); ok {
 		command = &cli.Command{HelpName: app.Name + " " + app.Version, Usage: app.Usage, UsageText: app.UsageText, Description: app.Description, Subcommands: app.Commands}
@@ -25,7 +25,7 @@ func printHelp(w io.Writer, _ string, subject any) {
 	fmt.Fprintf(w, "%s\nUsage: %s\n", output.Wrap(command.HelpName+": "+command.Usage, width), command.UsageText)
 	for paragraph := range strings.SplitSeq(command.Description, "\n\n") {
 		if strings.Contains(paragraph, "\n ") { // examples, which must stay fit to paste
-			fmt.Fprintf(w, "\n%s\n", paragraph)
+			fmt.Fprintf(w, "\n%s\n", fitExamples(paragraph, width))
 		} else if paragraph != "" {
 			fmt.Fprint(w, "\n", output.Wrap(strings.ReplaceAll(paragraph, "\n", " "), width))
 		}
@@ -40,8 +40,38 @@ func printHelp(w io.Writer, _ string, subject any) {
 			heading = e.heading
 			fmt.Fprintf(w, "\n%s:\n", heading)
 		}
+		if width-indent < leastRoom {
+			fmt.Fprintf(w, "  %s\n%s", e.name, output.Wrap("      "+e.text, width))
+			continue
+		}
 		fmt.Fprintf(w, "  %-*s%s", indent-2, e.name, output.Wrap(strings.Repeat(" ", indent)+e.text, width)[indent:])
 	}
+}
+
+// fitExamples continues a command that is too long before a flag, and puts its comment above it.
+func fitExamples(paragraph string, width int) string {
+	var lines []string
+	for line := range strings.SplitSeq(paragraph, "\n") {
+		if !strings.HasPrefix(line, "  pktq ") || len(line) <= width {
+			lines = append(lines, line)
+			continue
+		}
+		command, comment, found := strings.Cut(line, " # ")
+		if found {
+			lines = append(lines, "  # "+comment)
+		}
+		parts := strings.Split(strings.TrimRight(command, " "), " --")
+		lines = append(lines, parts[0])
+		for _, part := range parts[1:] {
+			if last := &lines[len(lines)-1]; len(*last+" --"+part+` \`) <= width {
+				*last += " --" + part
+			} else {
+				*last += ` \`
+				lines = append(lines, "    --"+part)
+			}
+		}
+	}
+	return strings.Join(lines, "\n")
 }
 
 type helpEntry struct{ heading, name, text string }

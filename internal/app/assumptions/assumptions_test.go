@@ -110,3 +110,11 @@ func TestConclusions(t *testing.T) {
 		}
 	}
 }
+
+func TestALossThatFallsByDecadesDoesNotVanish(t *testing.T) {
+	for ratio, want := range map[float64]string{0: "-100.0%", 2.5e-5: "÷40000", 0.5: "-50.0%", 300: "×300"} {
+		if got := change(ratio); got != want {
+			t.Errorf("%g: got %s, want %s", ratio, got, want)
+		}
+	}
+}

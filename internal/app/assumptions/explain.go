@@ -36,7 +36,7 @@ func explain(job study.Job, variants []variant) (out output.Text) {
 		grid = append(grid, v.line(variants[0]))
 	}
 	out.Grid(grid)
-	if legend := legend(variants); legend != "" {
+	if legend := legend(variants, grid); legend != "" {
 		out.Line("%s", legend)
 	}
 	out.Blank()
@@ -47,7 +47,7 @@ func explain(job study.Job, variants []variant) (out output.Text) {
 }
 
 // legend says which figures are solved, if any are.
-func legend(variants []variant) string {
+func legend(variants []variant, grid output.Grid) string {
 	var solved, simulated []string
 	for _, v := range variants {
 		if r, found := v.point.Find(model.SystemScope, model.LatencyMean); found && !v.holds && r.IsSimulated() {
@@ -56,13 +56,17 @@ func legend(variants []variant) string {
 			solved = append(solved, v.label())
 		}
 	}
+	end := "."
+	if strings.Contains(grid.String(), "~") {
+		end = "; ~ marks one that is exact but for a fine grid."
+	}
 	switch {
 	case solved == nil:
 		return ""
 	case simulated == nil:
-		return "All figures are solved; ~ marks one that is exact but for a fine grid."
+		return "All figures are solved" + end
 	}
-	return "Simulated: " + strings.Join(simulated, ", ") + ". The others are solved; ~ marks one that is exact but for a fine grid."
+	return "Simulated: " + strings.Join(simulated, ", ") + ". The others are solved" + end
 }
 
 func (v variant) label() string {
@@ -90,10 +94,22 @@ func (v variant) line(written variant) []string {
 		case s.assumed.Value == 0 && s.assumed.High > 0, s.assumed.Method == model.UpperBound:
 			line = append(line, s.assumed.Brief(), "lower")
 		default:
-			line = append(line, s.assumed.Brief(), output.Percent(s.assumed.Value/s.written.Value-1))
+			line = append(line, s.assumed.Brief(), change(s.assumed.Value/s.written.Value))
 		}
 	}
 	return line
+}
+
+// change writes a ratio. As a percentage, a loss that falls by decades would read as one that vanishes.
+func change(ratio float64) string {
+	const far = 100
+	switch {
+	case ratio >= far:
+		return "×" + units.Digits(ratio, 2)
+	case ratio > 0 && ratio <= 1.0/far:
+		return "÷" + units.Digits(1/ratio, 2)
+	}
+	return output.Percent(ratio - 1)
 }
 
 func conclusions(variants []variant) []string {

@@ -39,7 +39,9 @@ func (t *tableWriter) single(p Point) (out Text) {
 		if shares != nil && !t.everyRow {
 			table[0].Grid.addColumn("share of latency", func(i int) string { return Share(shares[model.Scope(parts[i].Scenario)]) })
 		}
-		out = append(out, table...)
+		if out = append(out, table...); p.Replications > 1 {
+			out = append(out, t.legend(table[0].Grid)...)
+		}
 	}
 	return out
 }
@@ -89,7 +91,7 @@ func (t *tableWriter) sweep() Text {
 		table[0].Grid.addColumn("busiest", func(i int) string { return t.busiest[i] })
 	}
 	if t.points[0].Replications > 1 {
-		table.Line("± is the %s; < is an upper bound.", t.intervalHeading())
+		table = append(table, t.legend(table[0].Grid)...)
 	}
 	if !t.everyRow {
 		table.Line("--metrics chooses other columns, and --format csv has them all.")

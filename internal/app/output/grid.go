@@ -50,7 +50,7 @@ func (g Grid) String() string {
 }
 
 // Fit is [Grid.String] for a window of some width, or for none if that is 0. A grid that is too wide is cut into
-// blocks of columns, which each repeat those that tell its rows apart.
+// blocks of columns, which each repeat those that tell its rows apart, and leave out rows with nothing in them.
 func (g Grid) Fit(width int) string {
 	if whole := g.String(); width == 0 || widest(whole) <= width || len(g[0]) < 2 {
 		return whole
@@ -64,8 +64,10 @@ func (g Grid) Fit(width int) string {
 		for to++; to < columns && widest(g.columns(lead, from, to+1).String()) <= width; {
 			to++
 		}
-		if block := g.columns(lead, from, to).String(); block != g.columns(lead, 0, 0).String() {
-			blocks = append(blocks, block)
+		block := g.columns(lead, from, to)
+		filled := slices.DeleteFunc(block[1:], func(row []string) bool { return strings.Join(row[lead:], "") == "" })
+		if len(filled) > 0 {
+			blocks = append(blocks, block[:1+len(filled)].String())
 		}
 	}
 	return cmp.Or(strings.Join(blocks, "\n"), g.String())
@@ -105,6 +107,20 @@ func (g Grid) WrapLast(width int) Grid {
 		}
 	}
 	return wrapped
+}
+
+// Signs explains those signs of [Row.Brief] that a grid has. It is empty if there are none.
+func (g Grid) Signs(interval string) string {
+	var meanings []string
+	for _, sign := range [][2]string{{"±", "is the " + interval}, {"<", "is an upper bound"}, {">", "is a lower bound"}, {"~", "marks an approximation"}} {
+		if slices.ContainsFunc(slices.Concat(g[1:]...), func(cell string) bool { return strings.Contains(cell, sign[0]) }) {
+			meanings = append(meanings, sign[0]+" "+sign[1])
+		}
+	}
+	if meanings == nil {
+		return ""
+	}
+	return strings.Join(meanings, "; ") + "."
 }
 
 // addColumn adds a last column, with a cell for each row below the heading.

@@ -82,7 +82,6 @@ func TestANarrowGridRepeatsTheColumnsThatTellRowsApart(t *testing.T) {
 	table := Text{{Grid: Grid{{"a", "b", "first", "second"}, {"1", "1", "3 us ±1%", "x"}, {"1", "2", "", "y"}}}, {Line: "one two three four five"}}
 	want := `  a  b  first
   1  1  3 us ±1%
-  1  2
 
   a  b  second
   1  1  x
@@ -113,5 +112,13 @@ func TestMessagesBreakBetweenWordsAndCommandsNever(t *testing.T) {
 	}
 	if got := (Text{{Command: "ethtool -C eth0 rx-usecs 50"}}).Fit(10); got != "    ethtool -C eth0 rx-usecs 50\n" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestOnlyTheSignsInAGridAreExplained(t *testing.T) {
+	for cell, want := range map[string]string{"3 us": "", ">3 us": "> is a lower bound.", "~3 us ±1%": "± is the interval; ~ marks an approximation."} {
+		if got := (Grid{{"loss<=1%"}, {cell}}).Signs("interval"); got != want {
+			t.Errorf("%s: got %q", cell, got)
+		}
 	}
 }

@@ -85,7 +85,7 @@ func (t *tableWriter) verdicts(listed func(Row) bool) Text {
 	}
 	full := Grid{slices.Concat(heading, []string{"metric", source, "method", "simulated", t.intervalHeading(), "error", "verdict"})}
 	brief := Grid{slices.Concat(heading, []string{"metric", source, "simulated", "error", "verdict"})}
-	notes := t.legend()
+	var notes Text
 	for _, p := range t.points {
 		for _, r := range p.Rows {
 			if !listed(r) {
@@ -107,11 +107,14 @@ func (t *tableWriter) verdicts(listed func(Row) bool) Text {
 	if t.header.Width == 0 || widest(full.String()) <= t.header.Width {
 		return Text{{Grid: full}}
 	}
-	return append(Text{{Grid: brief}}, notes...)
+	return slices.Concat(Text{{Grid: brief}}, t.legend(brief), notes)
 }
 
-func (t *tableWriter) legend() Text {
-	return Text{{Line: "± is the " + t.intervalHeading() + "; < is an upper bound; ~ marks an approximation."}}
+func (t *tableWriter) legend(g Grid) (out Text) {
+	if signs := g.Signs(t.intervalHeading()); signs != "" {
+		out.Line("%s", signs)
+	}
+	return out
 }
 
 // sweepOfVerdicts gives each point a line, and then lists the rows that call for a look.
@@ -138,7 +141,7 @@ func (t *tableWriter) sweepOfVerdicts() Text {
 		}
 		grid = append(grid, append(line, tally.String()))
 	}
-	table := append(Text{{Grid: grid}}, t.legend()...)
+	table := append(Text{{Grid: grid}}, t.legend(grid)...)
 	if all.LeastNeeded > 0 {
 		table.Line("Inconclusive rows need %s packets or more at a point; --metrics NAME lists rows, with the need of each.",
 			units.Count(all.LeastNeeded))

@@ -126,7 +126,7 @@ func (p *page) addRemarks(points []output.Point, named bool) {
 			text = slices.Concat(output.Text{{Line: point.Scenario + ":"}}, text)
 		}
 		if len(text) > 0 {
-			p.Explanations = append(p.Explanations, text)
+			p.Explanations = append(p.Explanations, joinCommands(text))
 		}
 		for _, text := range point.Warnings {
 			warnings = append(warnings, warning{strings.TrimSuffix(point.Scenario+", "+whereabouts(point), ", "), text})
@@ -138,6 +138,18 @@ func (p *page) addRemarks(points []output.Point, named bool) {
 		}
 		p.Warnings = append(p.Warnings, same[0].where+": "+same[0].text)
 	}
+}
+
+// joinCommands lets the lines of a recipe be copied at once.
+func joinCommands(text output.Text) (joined output.Text) {
+	for _, block := range text {
+		if last := len(joined) - 1; block.Command != "" && last >= 0 && joined[last].Command != "" {
+			joined[last].Command += "\n" + block.Command
+		} else {
+			joined = append(joined, block)
+		}
+	}
+	return joined
 }
 
 func firstOf[T any](list []T, rest func(more string) T) []T {
@@ -163,10 +175,11 @@ func titleFor(scenarios []string) string {
 func summarize(runs []Run) summary {
 	var tally output.Tally
 	var troubles []located
-	given := false
+	given, scenarios := false, map[string]bool{}
 	for _, run := range runs {
 		for _, p := range run.Points {
 			tally.Add(p)
+			scenarios[p.Scenario] = true
 			given = given || slices.ContainsFunc(p.Rows, func(r output.Row) bool { return r.Method == output.Given })
 		}
 		troubles = append(troubles, rowsOf(run.Points, func(r output.Row) bool { return r.Verdict == validate.Fail || r.Verdict == validate.Deviates })...)
@@ -175,11 +188,15 @@ func summarize(runs []Run) summary {
 		return cmp.Or(slices.Index(verdicts, a.Verdict)-slices.Index(verdicts, b.Verdict), cmp.Compare(math.Abs(b.RelError), math.Abs(a.RelError)))
 	})
 	const worstFew = 12
-	s := summary{Troubles: rowByRow("Figures that fail or deviate, the worst first", troubles[:min(len(troubles), worstFew)], true)}
+	s := summary{Troubles: rowByRow("Figures that fail or deviate, the worst first", troubles[:min(len(troubles), worstFew)], len(scenarios) > 1)}
 	s.Troubles.Open, s.Troubles.Total = true, len(troubles)
 	for _, v := range verdicts {
+		meaning := meanings[v]
+		if given {
+			meaning = strings.TrimPrefix(meaning, "approximate, ")
+		}
 		if tally.Counts[v] > 0 {
-			s.Counts = append(s.Counts, count{v, tally.Counts[v], meanings[v]})
+			s.Counts = append(s.Counts, count{v, tally.Counts[v], meaning})
 		}
 	}
 	switch agreeing := tally.Counts[validate.Pass] + tally.Counts[validate.Within]; {

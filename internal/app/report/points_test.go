@@ -66,6 +66,9 @@ func TestASweepOfTheTimerPlotsItsTrade(t *testing.T) {
 	c := named(t, "trade_utilization", run)
 	expect(t, outline(c), "line 0/0: 0.9→2 0.6→7; marks 2/0: 0.7→6")
 	expect(t, fmt.Sprint(c.Series[0].Labels, c.Series[1].Labels), "[10 µs 50 µs] [DIM]")
+	if !c.X.FromZero {
+		t.Error("a small saving of CPU would span the plot")
+	}
 	expect(t, outline(named(t, "latency_p99", run)), "line 0/0: 1e-05→2 5e-05→7")
 }
 
@@ -99,4 +102,18 @@ func TestOnlyAValidationHasABanner(t *testing.T) {
 	if err := r.Write(&out, HTML); err != nil || strings.Contains(out.String(), `aria-label="Verdicts"`) {
 		t.Errorf("the page has a banner (%v)", err)
 	}
+}
+
+func TestBoundsOfPartsThatLostNothingAreNoPlot(t *testing.T) {
+	const rows = "scope,metric,method,value,ci_low,ci_high\nport1,latency_mean,simulation,1,,\nport1,loss,simulation,0,0,0.1\nport2,loss,simulation,%g,0,0.5\n"
+	for loss, want := range map[float64]bool{0: false, 0.25: true} {
+		if got := slices.ContainsFunc(plotsOf(t, Options{}, fmt.Sprintf(rows, loss)), func(p Plot) bool { return p.Name == "port_loss" }); got != want {
+			t.Errorf("with a loss of %g, a plot: %v", loss, got)
+		}
+	}
+}
+
+func TestTheLinesOfARecipeShareABox(t *testing.T) {
+	got := joinCommands(output.Text{{Command: "a"}, {Command: "b"}, {Line: "or"}, {Command: "c"}})
+	expect(t, got.String(), "    a\nb\n  or\n    c\n")
 }

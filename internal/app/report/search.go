@@ -32,6 +32,7 @@ func searchPlots(_ Run, points []output.Point) (plots []Plot) {
 // searchChart draws one of each trial's rows against one of its keys. A line joins the trials whose other keys
 // are as in the answer. A key that took one value is not drawn, unless it is the only key.
 func searchChart(p output.Point, row, key int) (c chart.Chart, drawn bool) {
+	const corner = 0.1 // of a linear axis, in which an answer and its neighbours could not be told apart
 	s, name := p.Search, p.Search.Keys[key]
 	var trials observations
 	var answer *observation
@@ -61,6 +62,9 @@ func searchChart(p output.Point, row, key int) (c chart.Chart, drawn bool) {
 		if o.X = o.level(name).number; c.X.Categories != nil {
 			o.X = float64(slices.Index(levels, o.level(name)))
 		}
+	}
+	if answer != nil && answer.X > 0 && c.X.Categories == nil && answer.X < corner*levels[len(levels)-1].number {
+		c.X.Scale = chart.Log
 	}
 	slices.SortStableFunc(trials, func(a, b *observation) int { return cmp.Compare(a.X, b.X) })
 	others := slices.Delete(slices.Clone(s.Keys), key, key+1)

@@ -120,6 +120,9 @@ func (s section) drafts() (drafts []draft) {
 	drafts = s.trades(wanted)
 	var lone []draft
 	for _, group := range groupBy(wanted, s.topic) {
+		if len(s.Metrics) == 0 && showsNoLoss(group) {
+			continue
+		}
 		d := s.draft(group)
 		if len(s.Metrics) == 0 && d.along == byScenario && len(d.points.levels(byScenario)) == 1 {
 			lone = append(lone, d) // one number makes a poor plot
@@ -131,6 +134,14 @@ func (s section) drafts() (drafts []draft) {
 		return lone
 	}
 	return drafts
+}
+
+// showsNoLoss is true of parts that all lost nothing. Their bounds follow the packets that each was offered,
+// and drawn side by side would pass for losses.
+func showsNoLoss(group observations) bool {
+	return !slices.ContainsFunc(group, func(o *observation) bool {
+		return o.metric != model.Loss || o.scope == model.SystemScope || o.Y > 0 && !o.isBound()
+	})
 }
 
 // against returns copies of the observations whose X is the system's value of a metric. It drops those that have none.

@@ -87,7 +87,7 @@ func rowByRow(caption string, rows []located, named bool) grid {
 		if !r.IsSimulated() {
 			solved = figure(output.Readable(r.Metric, r.Value))
 		}
-		if r.Method != output.Simulation { // splitting is named
+		if r.Method != output.Simulation && r.Method != output.Given { // the heading names these
 			method = r.Method
 		}
 		if r.Method == output.Given {

@@ -28,6 +28,7 @@ func (s section) trades(wanted observations) (drafts []draft) {
 		}
 		d := s.draft(points)
 		d.name, d.x, d.rank, d.labelled = "trade_"+string(cost), describe(cost), 0, true
+		d.x.FromZero = true
 		d.title = capitalized(d.y.Name) + " against " + d.x.Name + ", at each timer"
 		d.adaptive = section{all: s.adaptive, along: s.along}.against(cost, s.adaptive.where(isOfSystem(latency)))
 		drafts = append(drafts, d)

@@ -77,6 +77,9 @@ func (a Axis) fitSwept(values []float64) ruler {
 	}
 	values = sortedDistinct(values)
 	if !a.wantsLog(values, growsByFactors) {
+		if a.FromZero {
+			return a.linear(values, 1)
+		}
 		return a.linear(values, 0.15)
 	}
 	const few = 9

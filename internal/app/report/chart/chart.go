@@ -42,6 +42,8 @@ type Axis struct {
 	Categories []string
 	// Least and Most, unless 0, keep the axis from following the values any further.
 	Least, Most float64
+	// FromZero starts a horizontal axis at 0, as that of the results does.
+	FromZero bool
 	// Signed marks an axis of differences, which always shows 0, as a line.
 	Signed bool
 
