@@ -22,7 +22,7 @@ func printHelp(w io.Writer, _ string, subject any) {
 		command = &cli.Command{HelpName: app.Name + " " + app.Version, Usage: app.Usage, UsageText: app.UsageText, Description: app.Description, Subcommands: app.Commands}
 	}
 	width := min(widest, cmp.Or(windowWidth(os.Stdout), widest))
-	fmt.Fprintf(w, "%s\nUsage: %s\n", output.Wrap(command.HelpName+": "+command.Usage, width), command.UsageText)
+	fmt.Fprintf(w, "%s\n%s", output.Wrap(command.HelpName+": "+command.Usage, width), output.WrapMessage("Usage: "+command.UsageText, width))
 	for paragraph := range strings.SplitSeq(command.Description, "\n\n") {
 		if strings.Contains(paragraph, "\n ") { // examples, which must stay fit to paste
 			fmt.Fprintf(w, "\n%s\n", fitExamples(paragraph, width))

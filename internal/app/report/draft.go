@@ -21,6 +21,7 @@ type draft struct {
 	x, y        chart.Axis // x has no name if along is the axis
 	labelled    bool       // each point of the first curve shows its level of along
 	adaptive    observations
+	notes       []string
 }
 
 // channel is a factor whose levels are shown by colour or by style.
@@ -41,9 +42,10 @@ type design struct {
 
 // Beyond these numbers a plot is a tangle and a page a heap.
 const (
-	maxCurves = 16
-	maxPanels = 12
-	maxTails  = 5
+	maxCurves     = 16
+	maxPanels     = 12
+	maxTails      = 6
+	maxTailPanels = 4
 )
 
 // evenly picks at most n items, the first and the last among them.
@@ -155,7 +157,7 @@ func (d draft) charts(options Options) (charts []chart.Chart, notes []string) {
 	}
 	panels, most := d.points.split(design.panels...), maxPanels
 	if d.isTail() && len(options.Panels) == 0 {
-		most = maxTails - 1
+		most = maxTailPanels
 	}
 	if len(panels) > most {
 		notes = append(notes, fmt.Sprintf("%d of the %d values of %s have plots; choose others with --where.",
@@ -185,7 +187,7 @@ func context(o *observation, factors []string) string {
 }
 
 func (d draft) chart(design design, points observations) chart.Chart {
-	c := chart.Chart{Title: d.title, X: d.x, Y: d.y, Notes: slices.Clone(design.notes)}
+	c := chart.Chart{Title: d.title, X: d.x, Y: d.y, Notes: slices.Concat(d.notes, design.notes)}
 	if common := context(points[0], slices.Concat(design.fixed, design.panels)); common != "" {
 		c.Title += ": " + common
 	}

@@ -117,3 +117,18 @@ func TestTheLinesOfARecipeShareABox(t *testing.T) {
 	got := joinCommands(output.Text{{Command: "a"}, {Command: "b"}, {Line: "or"}, {Command: "c"}})
 	expect(t, got.String(), "    a\nb\n  or\n    c\n")
 }
+
+func TestAStagesTimerTradesItsOwnCPUAgainstTheWholeLatency(t *testing.T) {
+	rows := "stages.nic.timer,scope,metric,method,value\n"
+	for _, at := range []string{"1e-5,system,utilization,exact,0.5", "1e-5,nic,utilization,exact,0.9", "1e-5,system,latency_mean,exact,2",
+		"5e-5,system,utilization,exact,0.4", "5e-5,nic,utilization,exact,0.6", "5e-5,system,latency_mean,exact,7"} {
+		rows += at + "\n"
+	}
+	c := named(t, "trade_utilization", read(t, "", rows))
+	expect(t, c.X.Name+": "+outline(c), "utilization of nic: line 0/0: 0.9→2 0.6→7")
+}
+
+func TestACurveThroughAnswersSaysThatTheyDiffer(t *testing.T) {
+	c := named(t, "loss", read(t, "", "arrivals.rate,cores,metric,method,value\n1,3,loss,exact,0.2\n4,7,loss,exact,0.1\n"))
+	expect(t, fmt.Sprint(c.Notes), "[Each point has its own cores.]")
+}

@@ -21,7 +21,8 @@ type section struct {
 	all      observations
 	adaptive observations // see [output.Header]
 	keys     []string
-	along    string // the key that curves follow; empty if none varies
+	settings []string // keys that follow from the others
+	along    string   // the key that curves follow; empty if none varies
 }
 
 func newSection(all observations, options Options) section {
@@ -61,7 +62,7 @@ func (s *section) takeSettings() {
 			point := chart.Point{Y: p.level(last).number, Low: math.NaN(), High: math.NaN()}
 			s.all = append(s.all, &observation{p.place, p.source, true, model.SystemScope, settingOf + model.Metric(last), "", point})
 		}
-		s.keys = others
+		s.keys, s.settings = others, append(s.settings, last)
 	}
 }
 
@@ -115,7 +116,7 @@ func (s section) drafts() (drafts []draft) {
 		wanted = s.all
 	}
 	if metric, isMetric := s.xMetric(); isMetric {
-		wanted = s.against(metric, wanted)
+		wanted = s.against(output.Name{Scope: model.SystemScope, Metric: metric}, wanted)
 	}
 	drafts = s.trades(wanted)
 	var lone []draft
@@ -144,8 +145,8 @@ func showsNoLoss(group observations) bool {
 	})
 }
 
-// against returns copies of the observations whose X is the system's value of a metric. It drops those that have none.
-func (s section) against(metric model.Metric, wanted observations) (placed observations) {
+// against returns copies of the observations whose X is the value of another figure. It drops those that have none.
+func (s section) against(figure output.Name, wanted observations) (placed observations) {
 	type name struct {
 		*place
 		source    string
@@ -153,14 +154,14 @@ func (s section) against(metric model.Metric, wanted observations) (placed obser
 	}
 	values := map[name]float64{}
 	for _, o := range s.all {
-		if o.metric == metric && o.scope == model.SystemScope {
+		if o.metric == figure.Metric && o.scope == figure.Scope {
 			values[name{o.place, o.source, o.simulated}] = o.Y
 		}
 	}
 	for _, o := range wanted {
 		if x, known := values[name{o.place, o.source, o.simulated}]; o.metric == tailMetric {
 			placed = append(placed, o)
-		} else if known && s.along != "" && o.metric != metric {
+		} else if known && s.along != "" && o.metric != figure.Metric {
 			placed = append(placed, new(*o))
 			placed[len(placed)-1].X = x
 		}
@@ -175,6 +176,9 @@ func (s section) draft(points observations) draft {
 		factors: slices.Concat([]string{byScope, byScenario}, s.keys), rank: s.rank(first),
 	}
 	d.title = capitalized(d.y.Name)
+	if s.settings != nil && !strings.HasPrefix(string(first.metric), string(settingOf)) {
+		d.notes = []string{"Each point has its own " + strings.Join(s.settings, " and ") + "."}
+	}
 	if first.scope != model.SystemScope && len(points.levels(byScope)) > 1 {
 		d.title += " by " + family(first.scope)
 	}

@@ -34,12 +34,16 @@ func timelinePlots(_ Run, points []output.Point) (plots []Plot) {
 		} {
 			c := chart.Chart{Title: titled(kind.title+" "+perStep, p), X: timeAxis, Y: kind.axis, Notes: notes}
 			c.Y.Scale = chart.Linear
-			for i, rows := range scopes {
+			shown := scopes
+			if wholeOnly := kind.name == "offered" || kind.name == "latency"; wholeOnly && scopes[0][0].Scope == model.SystemScope {
+				shown, c.Notes = scopes[:1], nil // these are so ragged that several curves make a blur
+			}
+			for i, rows := range shown {
 				series := chart.Series{Look: chart.Look{Colour: i}, Form: chart.Line}
 				for _, t := range rows {
 					series.Points = append(series.Points, chart.Point{X: t.Time, Y: kind.value(t), Low: math.NaN(), High: math.NaN()})
 				}
-				if c.Series = append(c.Series, series); len(scopes) > 1 {
+				if c.Series = append(c.Series, series); len(shown) > 1 {
 					c.Legend = append(c.Legend, chart.Entry{Label: string(rows[0].Scope), Look: series.Look, Form: chart.Line})
 				}
 			}

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -9,28 +11,34 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// trades are the plots of what a sweep of an interrupt timer buys: latency against CPU.
+var timerKey = regexp.MustCompile(`^(?:stages\.([^.]+)\.)?timer$`)
+
+// trades are the plots of what a sweep of an interrupt timer buys: latency against CPU, in a pipeline that of the timer's stage.
 func (s section) trades(wanted observations) (drafts []draft) {
-	i := slices.IndexFunc(s.keys, func(key string) bool { return key == "timer" && len(s.all.levels(key)) > 1 })
+	i := slices.IndexFunc(s.keys, func(key string) bool { return timerKey.MatchString(key) && len(s.all.levels(key)) > 1 })
 	if i < 0 || s.X != "" {
 		return nil
 	}
 	s.along = s.keys[i]
 	has := func(metric model.Metric) bool { return slices.ContainsFunc(wanted, isOfSystem(metric)) }
+	scope := cmp.Or(model.Scope(timerKey.FindStringSubmatch(s.along)[1]), model.SystemScope)
 	for _, cost := range []model.Metric{model.Utilization, model.InterruptRate} {
+		figure := output.Name{Scope: scope, Metric: cost}
 		latency := model.LatencyMean
 		if has(model.LatencyP99) && (cost == model.Utilization || !has(latency)) {
 			latency = model.LatencyP99
 		}
-		points := s.against(cost, wanted.where(isOfSystem(latency)))
-		if !has(cost) || len(points) == 0 {
+		points := s.against(figure, wanted.where(isOfSystem(latency)))
+		if asked := len(s.Metrics) == 0 || slices.ContainsFunc(s.Metrics, func(n output.Name) bool { return n.Metric == cost }); !asked || len(points) == 0 {
 			continue
 		}
 		d := s.draft(points)
 		d.name, d.x, d.rank, d.labelled = "trade_"+string(cost), describe(cost), 0, true
-		d.x.FromZero = true
+		if d.x.FromZero = true; scope != model.SystemScope {
+			d.x.Name += " of " + string(scope)
+		}
 		d.title = capitalized(d.y.Name) + " against " + d.x.Name + ", at each timer"
-		d.adaptive = section{all: s.adaptive, along: s.along}.against(cost, s.adaptive.where(isOfSystem(latency)))
+		d.adaptive = section{all: s.adaptive, along: s.along}.against(figure, s.adaptive.where(isOfSystem(latency)))
 		drafts = append(drafts, d)
 	}
 	return drafts

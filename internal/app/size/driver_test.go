@@ -75,7 +75,7 @@ func TestQuestionsThatADriverRulesOut(t *testing.T) {
 
 // A packet every 10 us never leaves a silence of more than that, so under CQE mode only rx-frames interrupts.
 func TestTheLinesForNAPI(t *testing.T) {
-	const napi = "model: napi\narrivals: {gap: 10us}\nring: 512\nservice: 1us\nrun: {packets: 2000}\n"
+	const napi = "model: napi\narrivals: {gap: 10us}\nring: 512\nservice: 1us\nrun: {packets: 20000}\n"
 	cheapest := Question{Goal: "interrupt_rate", Simulate: true}
 	with := func(q Question, driver string) Question {
 		q.Driver = driver
@@ -121,7 +121,7 @@ func TestWithNoKeysTheTimerWithTheFewestInterruptsIsSought(t *testing.T) {
 }
 
 func TestWhatIsNotVariedSuitsTheDriverToo(t *testing.T) {
-	const napi = "model: napi\narrivals: {gap: 10us}\nservice: 1us\nrun: {packets: 2000}\n"
+	const napi = "model: napi\narrivals: {gap: 10us}\nservice: 1us\nrun: {packets: 20000}\n"
 	for _, c := range []struct {
 		driver, text, vary, warning string
 		want                        []string

@@ -195,8 +195,13 @@ func (s *search) compareAdaptive(ctx context.Context, r *recipe, answer *trial) 
 		figures = append(figures, c.name()+" is "+c.row.Brief())
 	}
 	if len(figures) > 0 {
-		verdict := map[bool]string{true: "meets", false: "misses"}[dim.meets]
-		r.notes.Line("Adaptive moderation (DIM) %s the requirements in simulation: %s.", verdict, strings.Join(slices.Compact(figures), ", "))
+		verdict, doubt := "misses", ""
+		if checks := next.checks(dim.trial); dim.meets {
+			verdict, doubt = "meets", caveat(checks)
+		} else if slices.ContainsFunc(checks, func(c check) bool { return c.doubtful }) {
+			doubt = ", which is doubtful"
+		}
+		r.notes.Line("Adaptive moderation (DIM) %s the requirements in simulation%s: %s.", verdict, doubt, strings.Join(slices.Compact(figures), ", "))
 	}
 	return nil
 }

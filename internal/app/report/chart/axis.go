@@ -77,8 +77,9 @@ func (a Axis) fitSwept(values []float64) ruler {
 	}
 	values = sortedDistinct(values)
 	if !a.wantsLog(values, growsByFactors) {
-		if a.FromZero {
-			return a.linear(values, 1)
+		if a.FromZero && len(values) > 0 {
+			const forLabels = 1.12
+			return a.linear(append(values, forLabels*values[len(values)-1]), 1)
 		}
 		return a.linear(values, 0.15)
 	}

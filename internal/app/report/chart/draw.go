@@ -9,7 +9,11 @@ import (
 
 // drawLine breaks the line at what cannot be shown. A point with no neighbour becomes a short stroke.
 func (f field) drawLine(c draw.Canvas, s Series, offset float64) {
-	const unseen, halfStroke = 0.5, 6
+	const unseen = 0.5
+	halfStroke := vg.Length(6) // of a point that no line joins
+	if s.crowded() {
+		halfStroke = unseen
+	}
 	var piece []vg.Point
 	finish := func() {
 		style := s.line()
