@@ -106,3 +106,23 @@ func TestAPercentileTooFarOutGetsALowerBound(t *testing.T) {
 		t.Errorf("up to %g, with the warnings %q", e.High, r.Warnings)
 	}
 }
+
+func TestInterruptsThatWereNeverSeenHaveABound(t *testing.T) {
+	system := &model.NAPI{Arrivals: gaps(exponential(1)), Ring: 64, Weight: 64, Service: constant(0.2), Defer: model.Deferral{Count: 1, Timeout: 16}}
+	r := run(t, system, sim.Settings{Seed: 1, Packets: 5000})
+	// A timeout without a packet lets the NIC interrupt again. Polls are at least a timeout apart.
+	if e, _ := r.Find(model.SystemScope, model.InterruptRate); e.Value != 0 || !e.Rare || e.High < math.Exp(-16)/16 || e.High > 1e-4 {
+		t.Errorf("got %+v", e)
+	}
+}
+
+// Behind a slower constant service no packet ever waits, however long the storms and the bursts.
+func TestAStageBehindASlowerOneNeedNotFearStorms(t *testing.T) {
+	storms := model.Arrivals{Process: dist.Must(dist.NewMMPP([]float64{0.5, 0.01}, [][]float64{{0, 0.01}, {0.003, 0}})), Burst: dist.Must(dist.Zipf(20, 1))}
+	front, back := server(constant(1)), server(constant(0.5))
+	front.Capacity = 200
+	p := &model.Pipeline{Arrivals: storms, Stages: []model.Stage{{Name: "front", System: front, Next: to("back")}, {Name: "back", System: back}}}
+	if e, _ := run(t, p, sim.Settings{Seed: 1, Packets: 20_000}).Find("back", model.LatencyMean); math.Abs(e.Value-0.5) > 1e-6 || e.High > 0.501 {
+		t.Errorf("got %g, and up to %g; want 0.5", e.Value, e.High)
+	}
+}

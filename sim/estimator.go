@@ -14,6 +14,7 @@ type level struct {
 	risk     float64 // that the interval misses
 	multiple float64 // of the standard error
 	unseen   harm    // of the longest values that the run may not have drawn
+	byStage  []harm  // the same, as each stage of a pipeline feels it
 	// tested intervals serve p-values. They also forgive a solver's rounding, and what the window's edges may do.
 	tested bool
 }
@@ -28,7 +29,10 @@ func (p *pool) levels() []level {
 	for i := range levels {
 		l := &levels[i]
 		l.multiple = stats.Critical(l.risk, max(1, p.replications-1))
-		l.unseen = unseenHarm(hazards, p.offered, missedDraws(l.risk))
+		l.unseen = unseenHarm(hazards.all(), p.offered, missedDraws(l.risk))
+		if p.pipeline != nil {
+			l.byStage = hazards.unseenByStage(p.pipeline.Order(), p.offered, missedDraws(l.risk))
+		}
 	}
 	return levels
 }
@@ -49,6 +53,12 @@ type estimator struct {
 
 func (p *pool) newEstimator(s int, levels []level) estimator {
 	e := estimator{pool: p, scopePool: &p.pooled[s], scope: &p.scopes[s], levels: levels, second: p.first.TicksPerSecond, sharers: max(1, p.offered)}
+	if p.pipeline != nil && s > 0 {
+		e.levels = slices.Clone(levels)
+		for i, l := range levels {
+			e.levels[i].unseen = l.byStage[s-1]
+		}
+	}
 	together := p.system.Traffic().MeanBurst()
 	if e.seenIn[batches] > 0 {
 		together = max(together, e.vectors.Ratio(batched, batches).Value)
@@ -77,7 +87,7 @@ func (e estimator) estimate(metric model.Metric) (estimate Estimate, ok bool) {
 	case model.CyclesPerPacket:
 		return e.perBatch(work, batched, e.scope.frequency/e.second, func(h harm) float64 { return h.busy / e.sharers * e.scope.frequency })
 	case model.InterruptRate:
-		return e.perTime(interrupts, e.second, func(harm) float64 { return 0 }), true
+		return e.interruptRate(), true
 	case model.LargestFlowShare:
 		return e.certain(e.scope.largestFlowShare), true
 	}
@@ -176,6 +186,16 @@ func (e estimator) perTime(count int, scale float64, rise func(harm) float64) Es
 		return m.value * (e.moreIdle(h) + min(1, h.lost/e.sharers)), m.value * rise(h)
 	}
 	return e.bounded(m.value, m.bounds)
+}
+
+// interruptRate has only a bound if none was seen, as under overload or deferral.
+func (e estimator) interruptRate() Estimate {
+	if e.seenIn[interrupts] > 0 {
+		return e.perTime(interrupts, e.second, func(harm) float64 { return 0 })
+	}
+	estimate := e.bounded(0, func(l level) (low, high float64) { return 0, stats.CountUpperBound(0, l.risk) / e.seconds() })
+	estimate.Rare = e.replications > 1
+	return estimate
 }
 
 func (e estimator) perBatch(top, bottom int, scale float64, rise func(harm) float64) (Estimate, bool) {

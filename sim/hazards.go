@@ -15,31 +15,83 @@ import (
 // hazardList gathers the random laws of a system, or of one stage of a pipeline.
 type hazardList struct {
 	station
-	system  model.System
-	prefix  string  // of its keys
-	visits  float64 // for each packet offered to the whole system
-	batch   float64 // the packets for each poll or interrupt
+	system model.System
+	prefix string  // of its keys
+	visits float64 // for each packet offered to the whole system
+	batch  float64 // the packets for each poll or interrupt
+	// surge is the highest rate that the stages before it let through, over the mean; +Inf if there are none.
+	surge   float64
 	hazards []hazard
 }
 
+// hazardLists are those of a pipeline's stages, or the one of another system.
+type hazardLists []hazardList
+
 // hazardsOf lists every random law of a system. It asks for the mean batch of the system, or of each stage.
-func hazardsOf(system model.System, batch func(model.Scope) float64) (all []hazard) {
-	stages := []hazardList{{system: system, batch: batch(model.SystemScope)}}
-	if pipeline, ok := system.(*model.Pipeline); ok {
-		stages = nil
+func hazardsOf(system model.System, batch func(model.Scope) float64) hazardLists {
+	lists := hazardLists{{system: system, batch: batch(model.SystemScope), surge: math.Inf(1)}}
+	pipeline, staged := system.(*model.Pipeline)
+	if staged {
+		lists = nil
 		for i, s := range pipeline.StageSystems() {
 			name := pipeline.Stages[i].Name
-			stages = append(stages, hazardList{system: s, prefix: "stages." + name + ".", batch: batch(model.Scope(name))})
+			lists = append(lists, hazardList{system: s, prefix: "stages." + name + ".", batch: batch(model.Scope(name))})
 		}
 	}
-	for _, l := range stages {
+	for i := range lists {
+		l := &lists[i]
 		l.visits = l.system.Traffic().Rate() / system.Traffic().Rate()
 		l.addCosts(system.Traffic())
 		l.addStalls()
-		l.addTraffic(system.Traffic())
+	}
+	if staged {
+		lists.limitSurges(pipeline)
+	}
+	for i := range lists {
+		lists[i].addTraffic(system.Traffic())
+	}
+	return lists
+}
+
+// limitSurges goes by each stage's capacity. Misses may come at any pace.
+func (lists hazardLists) limitSurges(p *model.Pipeline) {
+	index := p.Indexes()
+	lists[0].surge = math.Inf(1)
+	for _, i := range p.Order() {
+		l := &lists[i]
+		passed := min(l.surge, float64(len(model.LayoutOf(l.system).Cores))/(l.cores*min(1, l.load)))
+		for _, route := range p.Stages[i].Next {
+			if next, staged := index[route.To]; staged {
+				lists[next].surge = max(lists[next].surge, passed)
+			}
+		}
+		if handler, misses := index[p.Stages[i].Miss.To]; misses {
+			lists[handler].surge = math.Inf(1)
+		}
+	}
+}
+
+// sheltered reports whether a stage keeps up with all that those before it can send.
+func (l *hazardList) sheltered() bool { return l.surge*l.load <= 1 }
+
+func (lists hazardLists) all() (all []hazard) {
+	for _, l := range lists {
 		all = append(all, l.hazards...)
 	}
 	return all
+}
+
+// unseenByStage gives each stage the harm of its own laws and, unless it is sheltered, of those before it.
+func (lists hazardLists) unseenByStage(order []int, packets, count float64) []harm {
+	harms, before := make([]harm, len(lists)), harm{}
+	for _, i := range order {
+		own := unseenHarm(lists[i].hazards, packets, count)
+		if harms[i] = own; !lists[i].sheltered() {
+			harms[i].add(before, 1)
+		}
+		before.add(own, 1)
+	}
+	return harms
 }
 
 // addCosts knows each model's buffer and the laws of its times.
@@ -153,9 +205,13 @@ func (l *hazardList) addStalls() {
 
 func (l *hazardList) addTraffic(arrivals model.Arrivals) {
 	s, visits, burst := l.station, min(1, l.visits), arrivals.MeanBurst()
+	piling := 1.0
+	if !math.IsInf(l.surge, 1) { // the stages before spread a burst out
+		piling = max(0, 1-1/(l.surge*l.load))
+	}
 	if isRandom(arrivals.Burst) {
 		l.add("arrivals.burst", arrivals.Burst, 1/burst, func(size float64) harm {
-			h := s.backlog((size-burst)*visits, 0)
+			h := s.backlog((size-burst)*visits*piling, 0)
 			h.packets = max(0, (size-burst)*visits-h.lost)
 			return h
 		})
@@ -188,10 +244,10 @@ func (l *hazardList) addStates(process *dist.MMPP, packetRate float64) {
 			continue
 		}
 		l.add("arrivals.mmpp", stay, stationary[i]*leaving/packetRate, func(seconds float64) harm {
-			one := s.backlog((relative*s.rate-s.capacity())*seconds, seconds)
+			one := s.backlog((min(relative, l.surge)*s.rate-s.capacity())*seconds, seconds)
 			h := harm{lasts: one.lasts, silence: max(0, 1-relative) * seconds * visits}
 			h.add(one, s.cores)
-			h.packets = max(0, (relative-1)*packetRate*seconds*visits-h.lost)
+			h.packets = max(0, (min(relative, l.surge)-1)*packetRate*seconds*visits-h.lost)
 			h.busy = h.packets / (s.cores * s.capacity())
 			return h
 		})
@@ -199,7 +255,7 @@ func (l *hazardList) addStates(process *dist.MMPP, packetRate float64) {
 }
 
 // hazards go by the batches that the run has measured.
-func (p *pool) hazards() []hazard {
+func (p *pool) hazards() hazardLists {
 	return hazardsOf(p.system, func(name model.Scope) float64 {
 		s := slices.IndexFunc(p.scopes, func(s scope) bool { return s.name == name })
 		if s < 0 || p.pooled[s].seenIn[batches] == 0 {

@@ -82,7 +82,7 @@ func (x *experiment) longestEpisode() float64 {
 		packets = float64(x.Packets) * float64(x.Replications)
 	}
 	hazards := hazardsOf(x.system, func(model.Scope) float64 { return 1 })
-	return unseenHarm(hazards, packets, 1).lasts * x.system.Traffic().Rate()
+	return unseenHarm(hazards.all(), packets, 1).lasts * x.system.Traffic().Rate()
 }
 
 // cycle is the packets in a round of a trace or an epoch of self-similar traffic, and 0 for other traffic.

@@ -97,7 +97,7 @@ func (e estimator) blindSpot() (worst blindSpot) {
 		{model.LatencyMean, func(h harm) float64 { return h.delay / (material * latency) }},
 		{model.Throughput, func(h harm) float64 { return (h.packets + h.silence*e.system.Traffic().Rate()) / material }},
 	}
-	for _, z := range e.hazards() {
+	for _, z := range e.hazards().all() {
 		for _, weight := range weights {
 			if weight.metric == model.Loss && e.Rare {
 				continue
