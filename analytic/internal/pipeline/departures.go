@@ -77,10 +77,25 @@ func shaperOf(system model.System, solved model.Solution) shaper {
 		h.gathered = max(0, batch-a.MeanBurst())
 	case *model.NAPI:
 		if busy := h.load * (1 - h.loss); busy < highestLoad {
-			h.gathered = max(0, value(solved, model.Throughput)/value(solved, model.InterruptRate)-a.MeanBurst()/(1-busy))
+			h.gathered = max(0, trainOf(s, solved, rate, busy)-a.MeanBurst()/(1-busy))
 		}
 	}
 	return h
+}
+
+// trainOf is the mean number of packets that a core serves each time it wakes up. Under deferral it mostly wakes
+// without an interrupt, after a timeout.
+func trainOf(n *model.NAPI, solved model.Solution, rate, busy float64) float64 {
+	train := value(solved, model.Throughput) / value(solved, model.InterruptRate)
+	if n.Defer.Count == 0 {
+		return train
+	}
+	away := n.Defer.Timeout + n.Call
+	if n.Overhead != nil {
+		away += n.Overhead.Mean()
+	}
+	deferred := (n.Arrivals.MeanBurst() + rate*away) / (1 - busy)
+	return min(train, max(value(solved, model.BatchMean), deferred))
 }
 
 // sameQueue is the chance that two packets of a core are in the same queue.

@@ -158,9 +158,11 @@ func (s *stage) takesArrivals() bool { return s.index == 0 && s.handler == nil }
 
 func (n *network) update(ctx context.Context, s *stage, in stream) (err error) {
 	s.in, s.offered = in, n.pipeline.AtStage(s.index, in.rate)
-	if !s.takesArrivals() {
-		s.offered = model.WithArrivals(s.offered, in.standIn(n.pipeline.Arrivals, s.offered.Load(), noiseOf(s.offered)))
+	arrivals := n.pipeline.Arrivals
+	if arrivals.Split = model.Shared; !s.takesArrivals() {
+		arrivals = in.standIn(arrivals, s.offered.Load(), noiseOf(s.offered))
 	}
+	s.offered = model.WithArrivals(s.offered, arrivals)
 	// A pass may overload a stage that the next one does not, so finish judges that.
 	if a, load := s.offered.Traffic(), s.offered.Load(); s.offered.Lossless() && load >= 1 {
 		s.offered = model.WithArrivals(s.offered, a.AtRate(a.Rate()*highestLoad/load))

@@ -138,12 +138,18 @@ func TestDecompositionMatchesSimulation(t *testing.T) {
 		return &model.Poll{Ring: 256, Batch: batch, Frequency: 1e9, Cycles: model.Cycles{IO: 100, Call: 200, EmptyPoll: 50, Task: constant(task)}}
 	}
 	napi := &model.NAPI{Ring: 256, Timer: 20 * us, Overhead: constant(us), Service: constant(us / 2), Weight: 64}
+	deferring := *napi
+	deferring.Defer, deferring.Service = model.Deferral{Count: 2, Timeout: 10 * us}, constant(us)
+	behindBus := line(model.Arrivals{Process: dist.Renewal{Gap: constant(us)}}, poll(32, 600), server(exponential(us/2)))
+	behindBus.Machine = &model.Machine{Bus: model.Bus{Limit: 0.7e6}}
 	flows := poisson(0.1)
 	flows.Flows = model.Flows{Count: 200, Exponent: 1}
 	small := &model.Controller{Servers: 2, Capacity: 3, Service: exponential(20 * us)}
 	for name, p := range map[string]*model.Pipeline{
 		"batches":      line(storms(), poll(32, 600), poll(8, 800)),
 		"trains":       line(poisson(0.7), napi, server(exponential(us))),
+		"deferred":     line(poisson(0.7), &deferring, &model.Controller{Servers: 1, Capacity: 40, Service: exponential(us)}),
+		"behind a bus": behindBus,
 		"flow table":   missing(flows, model.Miss{IdleTimeout: 5e-3}, server(constant(3*us)), server(exponential(50*us))),
 		"lost on miss": missing(poisson(0.5), model.Miss{Share: 0.2}, server(constant(us)), small),
 	} {

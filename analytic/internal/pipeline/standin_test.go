@@ -34,3 +34,12 @@ func TestStandInWaitsAsLongAsItsStream(t *testing.T) {
 		}
 	}
 }
+
+func TestAStreamThatIsAllButPoissonHasAStandIn(t *testing.T) {
+	for _, load := range []float64{0.05, 0.1, 0.5} {
+		barely := func(at float64) float64 { return 1 + 0.011*load/at/at*load }
+		if rate := fitStorms(barely, load, 0).process().Rate(); math.Abs(rate-1) > 1e-9 {
+			t.Errorf("at load %g the rate is %g", load, rate)
+		}
+	}
+}

@@ -7,8 +7,12 @@ import (
 	"github.com/pktq/pktq/model/dist"
 )
 
-// fiercestStorm is the highest load in a storm. A fiercer one is slow to solve, and much the same.
-const fiercestStorm = 10
+const (
+	// fiercestStorm is the highest load in a storm. A fiercer one is slow to solve, and much the same.
+	fiercestStorm = 10
+	// leastDispersion keeps the state from changing more often than an MMPP may: at most 4/dispersion times an arrival.
+	leastDispersion = 0.01
+)
 
 // storms is an MMPP of two states and mean rate 1.
 type storms struct {
@@ -52,7 +56,7 @@ func fitStorms(wanted func(load float64) float64, load, calm float64) storms {
 	const strictness = 1000 // of the one load against the others
 	here, best, least := wanted(load), storms{}, math.Inf(1)
 	for _, room := range []float64{1, 1.05, 1.1, 1.25, 1.5, 2, 4} {
-		s := storms{dip: 1 - calm, dispersion: room * max(wanted(highestLoad)-1, load*(here-1))}
+		s := storms{dip: 1 - calm, dispersion: room * max(wanted(highestLoad)-1, load*(here-1), leastDispersion)}
 		s.rise = roots.Between(func(rise float64) float64 {
 			s.rise = rise
 			return s.variability(load) - here
