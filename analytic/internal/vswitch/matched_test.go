@@ -48,3 +48,13 @@ func TestRefinedTakesTheVisitsOfOVS(t *testing.T) {
 	expect(t, s, "port4", model.LatencyMean, 1.802*us, 0.05)
 	expect(t, s, "port4", model.LatencyP99, 5.319*us, 0.2)
 }
+
+func TestMatchedWarnsOfShortQueuesThatOverflow(t *testing.T) {
+	for queue, warnings := range map[int]int{16: 1, 256: 0} {
+		v := newSwitch(1.2, []float64{1, 1}, queue, 16)
+		v.Arrivals.Process = dist.Renewal{Gap: constant(us / 1.2)}
+		if got := solve(t, v, "").Warnings; len(got) != warnings {
+			t.Errorf("a queue of %d: warnings %q", queue, got)
+		}
+	}
+}

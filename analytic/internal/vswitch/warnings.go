@@ -23,6 +23,11 @@ func finish(solution *model.Solution, all cores, method string) {
 		solution.Warn(model.WarnApproximation, "with traffic this far from Poisson and ports this unlike, the %s method can "+
 			"miss a port's latency by half or more"+confirm, method)
 	}
+	const material = 0.01
+	if loss, _ := solution.Find(model.SystemScope, model.Loss); method == matchedName && loss.Value > material && all.system.Queue <= 2*all.system.Batch {
+		solution.Warn(model.WarnApproximation, "with traffic that is not Poisson and overflows queues of two batches or less, the %s method can "+
+			"miss latency and batch_mean by half or more"+confirm, method)
+	}
 	for i, f := range solution.Figures {
 		if f.Metric == model.Loss && f.Value < leastRefinedLoss && !all.system.Lossless() {
 			solution.Figures[i].Value, solution.Figures[i].Method = leastRefinedLoss, model.UpperBound
