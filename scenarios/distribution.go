@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -127,7 +128,21 @@ func (l law) rescale(d dist.Distribution, err error) (dist.Distribution, error) 
 	if !(factor > 0) || math.IsInf(factor, 1) {
 		return nil, &dist.ParameterError{Key: "mean", Problem: "cannot be reached by scaling: it and the values must be above 0"}
 	}
-	return dist.Scale(d, factor), nil
+	scaled := dist.Scale(d, factor)
+	if l.key == "arrivals.burst" && splitsPackets(scaled) {
+		return nil, &dist.ParameterError{Key: "mean", Problem: fmt.Sprintf("would scale these sizes, whose mean is %s, to parts of packets; "+
+			"change the sizes themselves, or use {dist: geometric, min: 1, mean: %g}", units.Digits(d.Mean(), 4), l.givenMean)}
+	}
+	return scaled, nil
+}
+
+func splitsPackets(sizes dist.Distribution) bool {
+	discrete, ok := sizes.(dist.Discrete)
+	if !ok {
+		return false
+	}
+	atoms, _ := discrete.Atoms()
+	return slices.ContainsFunc(atoms, func(size float64) bool { return math.Abs(size-math.Round(size)) > 1e-9 })
 }
 
 func (l law) cv() float64 {

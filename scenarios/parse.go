@@ -32,7 +32,8 @@ func parseFile(data []byte, file string) (*node, error) {
 	p := parser{place: func(line int) string { return file + ":" + strconv.Itoa(max(line, 1)) }}
 	root, err := p.parse(tidy(data))
 	if err == nil && root.kind != mapping {
-		err = &Error{Place: root.place, Problem: "is not a scenario, which has lines such as `model: poll`; `pktq scenarios NAME` prints one to start from"}
+		err = &Error{Place: root.place, Problem: "is not a scenario, which has lines such as `model: poll`; `pktq scenarios NAME` prints one to start from, " +
+			"and --trace takes a table of times"}
 	}
 	return root, err
 }

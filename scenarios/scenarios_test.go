@@ -148,6 +148,7 @@ func TestMistakesNameThePlaceTheKeyAndTheMend(t *testing.T) {
 		{service, "exponential", "s.yaml:5: service.mean: is missing"},
 		{"Mpps", "Mpps, gap: poisson", "s.yaml:2: arrivals.gap: `poisson` is a law of counts; for Poisson arrivals write `exponential`"},
 		{"Mpps", "Mpps, gap: 3us", "s.yaml:2: arrivals.gap: has a mean of its own"},
+		{"Mpps", "Mpps, burst: {dist: zipf, max: 2, exponent: 0, mean: 2}", "arrivals.burst.mean: would scale these sizes, whose mean is 1.5, to parts"},
 		{"Mpps", "Mpps, burst: {dist: geometric, mean: 3}", "s.yaml:2: arrivals.burst: a burst has at least 1 packet"},
 		{"Mpps", "Mpps, trace: absent.pcap", "s.yaml:2: arrivals.trace: "},
 		{"5.2ms", "5ms\nframes: 1e12", "s.yaml:7: frames: must be between 0 and"},

@@ -37,11 +37,12 @@ func (d *Description) describeModeration() {
 	default:
 		d.assume("frames", "0", "%s", d.lacking(ethtool.ShowCoalesce, false))
 	}
-	if c.Adaptive == ethtool.On && table != "" {
+	switch {
+	case c.Adaptive == ethtool.On && table != "":
 		d.set("adaptive", table, "adaptive-rx is on, and chooses timer and frames")
-	} else if c.Adaptive == ethtool.Unknown && c.Partial && table != "" {
-		d.warn("the output of `ethtool -c` lacks its line Adaptive RX, which is taken to be off; paste the whole of it")
-	} else if d.device.Coalesce != nil {
+	case c.Adaptive == ethtool.Unknown && c.Partial && table != "":
+		d.warn("the output of `ethtool -c` lacks its line Adaptive RX, so the moderation may not be the device's; paste the whole of it")
+	case d.device.Coalesce != nil:
 		d.set("adaptive", none, "")
 	}
 }
