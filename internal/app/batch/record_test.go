@@ -47,7 +47,7 @@ func TestARecordKeepsEveryFieldAndEveryBit(t *testing.T) {
 	var want study.Outcome
 	n := 0
 	fill(reflect.ValueOf(&want).Elem(), func() int { n++; return n })
-	want.Explanation, want.Timeline = nil, nil // no validation has them
+	want.Explanation, want.Timeline, want.SplittingTried = nil, nil, false // no validation shows them
 	var record pointRecord
 	check(t, json.Unmarshal(must(json.Marshal(newPointRecord(want))), &record))
 	got := record.outcome()

@@ -28,7 +28,7 @@ func (t *tableWriter) single(p Point) (out Text) {
 	if len(system) > 1 {
 		out.Grid(system)
 	}
-	if loss, _ := p.Find(model.SystemScope, model.Loss); loss.Method == Simulation && loss.Value == 0 && loss.High > 0 {
+	if loss, _ := p.Find(model.SystemScope, model.Loss); loss.Method == Simulation && loss.Value == 0 && loss.High > 0 && !p.SplittingTried {
 		out.Line("No packet was lost, so the loss has only a bound. --rare estimates it.")
 	}
 	if len(system) > 1 && len(parts) > 0 {

@@ -63,6 +63,7 @@ type Point struct {
 
 	Replications    int // 0 if nothing was simulated
 	Packets, Warmup int64
+	SplittingTried  bool
 }
 
 // Label names the point by its swept values: "batch=8, ring=512".

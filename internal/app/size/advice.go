@@ -65,16 +65,20 @@ func (s *search) adviseBatch(ctx context.Context, answer *trial, a Axis, batch i
 func (s *search) adviseDPDKRing(ctx context.Context, answer *trial, key string, ring int) (string, error) {
 	const held = 1 + 64 + 32 // always unused; waiting to be handed back; the batch in service
 	text := fmt.Sprintf("DPDK's Intel drivers hold back up to %d slots of a ring: 1 is never used, and up to %d wait to be handed back. ", held, held-1)
-	if spare, err := s.hasSpare(ctx, answer, key, ring, held); err != nil || spare {
-		return text + "The requirements are met without them.", err
+	if spare, err := s.spareSlots(ctx, answer, key, ring, held); err != nil || spare != "" {
+		return text + spare, err
 	}
 	return text + fmt.Sprintf("So ask for at least %d; as a power of two, %d.", ring+held, 1<<bits.Len(uint(ring+held-1))), nil
 }
 
-// hasSpare reports whether a ring meets the requirements with some of its slots held back.
-func (s *search) hasSpare(ctx context.Context, answer *trial, key string, ring, held int) (bool, error) {
+// spareSlots says that a ring meets the requirements with some of its slots held back, or is empty if it does not.
+func (s *search) spareSlots(ctx context.Context, answer *trial, key string, ring, held int) (string, error) {
 	if ring <= held {
-		return false, nil
+		return "", nil
 	}
-	return s.meetsAt(ctx, answer, key, units.Number, float64(ring-held))
+	smaller, err := s.meetsAt(ctx, answer, key, units.Number, float64(ring-held))
+	if smaller == nil {
+		return "", err
+	}
+	return "The requirements are met without them" + smaller.caveat + ".", nil
 }

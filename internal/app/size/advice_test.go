@@ -41,7 +41,9 @@ func TestABatchThatVectorDriversRoundDown(t *testing.T) {
 	p, _ = ask(t, "", poll, Question{}, "ring=64,512", "loss<=1e-3")
 	tells(t, p, "hold back up to 97 slots", "at least 161; as a power of two, 256.")
 	p, _ = ask(t, "", poll, Question{}, "ring=512,1024", "loss<=1e-3")
-	tells(t, p, "met without them")
+	tells(t, p, "met without them.")
+	p, _ = ask(t, "", poll+"\nrun: {packets: 1000, replications: 1}", Question{Simulate: true}, "ring=512", "loss<=1e-3")
+	tells(t, p, "met without them (unproven: one run")
 }
 
 // The queue is M/M/1 at load 0.5, with a mean latency of 2 s.

@@ -55,8 +55,8 @@ func (s *search) nearestCommonTimer(ctx context.Context, r *recipe, answer *tria
 	}
 	r.notes.Line("%s. No such setting meets the requirements, so no line sets it; --driver NAME searches what one driver takes.", text)
 	off, err := s.meetsAt(ctx, &timerAlone, r.key("timer"), units.Time, 0)
-	if off {
-		r.notes.Line("With no moderation at all, which is rx-usecs 0, the requirements are met.")
+	if off != nil {
+		r.notes.Line("With no moderation at all, which is rx-usecs 0, the requirements are met%s.", off.caveat)
 	}
 	return -1, err
 }

@@ -120,6 +120,9 @@ func (s *search) method(answer *trial) string {
 		}
 	}
 	text := fmt.Sprintf("Tried %d settings", len(s.trials))
+	if len(s.trials) == 1 {
+		text = "Tried one setting"
+	}
 	if s.settings() > float64(max(s.effort.everyValue, len(s.trials))) {
 		text += " (a grid, refined around its best points)"
 	}

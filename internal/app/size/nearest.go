@@ -52,8 +52,11 @@ func (s *search) nearest(ctx context.Context, scenario scenarios.Scenario, key s
 	return found, nil
 }
 
-// meetsAt reports whether the requirements hold with one key of the answer at another value.
-func (s *search) meetsAt(ctx context.Context, answer *trial, key string, dimension units.Dimension, value float64) (bool, error) {
-	best, _, err := s.followUp(ctx, answer.scenario, over(key, dimension, []float64{value}), false)
-	return best.meets, err
+// meetsAt holds the requirements against one key of the answer at another value. It is nil if they are missed.
+func (s *search) meetsAt(ctx context.Context, answer *trial, key string, dimension units.Dimension, value float64) (*alternative, error) {
+	best, next, err := s.followUp(ctx, answer.scenario, over(key, dimension, []float64{value}), false)
+	if err != nil || !best.meets {
+		return nil, err
+	}
+	return &alternative{value, caveat(next.checks(best.trial))}, nil
 }

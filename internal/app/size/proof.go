@@ -23,6 +23,11 @@ func (c check) ranOnce() bool { return c.row.Method == output.Simulation && math
 // rare reports whether the limit is on an event that simulation saw too seldom to tell its size.
 func (c check) rare() bool { return c.undecided() && c.wider(1) && !c.AtLeast }
 
+// packetsToBound brings the bound on a rare event down to the limit: it falls in proportion to the packets.
+func (c check) packetsToBound(t *trial) float64 {
+	return float64(t.result.Packets) * c.row.High / c.Limit
+}
+
 // caveat follows the answer, and is empty if that is proven.
 func caveat(checks []check) string {
 	switch {
@@ -55,9 +60,10 @@ func (c check) doubt(t *trial) string {
 	}
 	text := fmt.Sprintf("simulation can neither confirm nor refute %v, as %s lies in %s", c.Requirement, c.name(), c.row.Interval())
 	const beyondReach = 1e12
-	// The bound on a rare event falls in proportion to the packets.
-	needed := float64(t.result.Packets) * c.row.High / c.Limit
+	needed := c.packetsToBound(t)
 	switch refusal := t.splitRefusal(); {
+	case c.row.Method == output.Splitting && t.capture() != nil:
+		return text + "; a capture splits poorly, so search on the model that `pktq fit` makes of it"
 	case c.row.Method == output.Splitting:
 		return text + "; a larger --rare-budget may settle it"
 	case c.rare() && c.Metric == model.Loss && refusal != nil:
@@ -68,4 +74,14 @@ func (c check) doubt(t *trial) string {
 		return text + "; it takes " + units.Count(needed) + " packets or more" + longer
 	}
 	return text + "; a longer run may settle it" + longer
+}
+
+// beyondCapture warns of a limit on loss that a replay meets only by going round the same few packets.
+func (c check) beyondCapture(t *trial) string {
+	capture := t.capture()
+	if capture == nil || !c.limitsLoss() || c.Limit*float64(capture.Len()) >= 1 {
+		return ""
+	}
+	return fmt.Sprintf("%v holds for this capture, which is too short to show bursts as rare as that; "+
+		"leave room, or search on the model that `pktq fit` makes of it", c.Requirement)
 }

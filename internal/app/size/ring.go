@@ -62,11 +62,11 @@ func (s *search) tellHeldSlots(ctx context.Context, r *recipe, answer *trial, ri
 		held = 1 + driver.MostRefill
 		text = fmt.Sprintf("A driver holds back some slots, Intel's up to %d: 1 is never used, and the rest are handed back in a group.", held)
 	}
-	spare, err := s.hasSpare(ctx, answer, r.key("ring"), ring, held)
+	spare, err := s.spareSlots(ctx, answer, r.key("ring"), ring, held)
 	rings, needed := r.rings().List(), r.napi.Ring+held
 	switch roomy := slices.IndexFunc(rings, func(n int) bool { return n >= needed && n > ring }); {
-	case spare:
-		r.notes.Line("%s The requirements are met without them.", text)
+	case spare != "":
+		r.notes.Line("%s %s", text, spare)
 	case roomy >= 0:
 		r.notes.Line("%s The answer needs them, so a ring of %d is safer.", text, rings[roomy])
 	default:

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pktq/pktq/model"
+	"github.com/pktq/pktq/model/dist"
 	"github.com/pktq/pktq/sim"
 )
 
@@ -28,6 +29,15 @@ func (s *search) simulate(ctx context.Context, t *trial) error {
 	if err := s.run(ctx, t, first); err != nil || s.missesClearly(t) {
 		return err
 	}
+	given.MaxPackets = cmp.Or(given.MaxPackets, patience)
+	if long, worthIt := s.replayToProve(t, given); worthIt && !fixed {
+		if err := s.run(ctx, t, long); err != nil || s.missesClearly(t) || s.goalAxis() >= 0 && !slices.ContainsFunc(s.checks(t), unproven) {
+			return err
+		}
+		if !s.needsSplitting(t) { // the runs to come must be no shorter
+			given.Packets, given.Replications, given.Precision = long.Packets, long.Replications, usualPrecision(given)
+		}
+	}
 	if s.needsSplitting(t) {
 		split, err := s.split(ctx, t, first)
 		settled := s.goalAxis() >= 0 && !slices.ContainsFunc(s.checks(t), func(c check) bool { return c.Metric != model.Loss && !c.proven() })
@@ -35,18 +45,44 @@ func (s *search) simulate(ctx context.Context, t *trial) error {
 			return err
 		}
 		given.Rare, given.RarePrecision, given.RareBudget, given.RareFloor = true, split.RarePrecision, split.RareBudget, split.RareFloor
-		given.Precision = cmp.Or(given.Precision, sim.Settings{}.WithDefaults().Precision)
+		given.Precision = usualPrecision(given)
 	}
 	if fixed {
 		return nil
 	}
-	given.MaxPackets = cmp.Or(given.MaxPackets, patience)
 	err := s.run(ctx, t, given)
 	for err == nil && growth*t.result.Packets <= given.MaxPackets && s.worthLonger(t) {
 		given.Replications, given.Precision = growth*t.result.Replications, 0
 		err = s.run(ctx, t, given)
 	}
 	return err
+}
+
+func usualPrecision(given sim.Settings) float64 {
+	return cmp.Or(given.Precision, sim.Settings{}.WithDefaults().Precision)
+}
+
+// capture is nil unless the trial is a replay.
+func (t *trial) capture() *dist.Trace {
+	trace, _ := t.job.System.Traffic().Process.(*dist.Trace)
+	return trace
+}
+
+// replayToProve plans a plain run that is long enough to bound a loss that was not seen below its limit.
+// For a replay that is far quicker than splitting, whose copies all meet the same traffic.
+func (s *search) replayToProve(t *trial, given sim.Settings) (long sim.Settings, worthIt bool) {
+	const replications, room = 10, 1.2
+	needed := 0.0
+	for _, c := range s.checks(t) {
+		if c.limitsLoss() && c.row.IsSimulated() && c.row.Value == 0 && c.undecided() {
+			needed = max(needed, room*c.packetsToBound(t))
+		}
+	}
+	if t.capture() == nil || given.Rare || needed == 0 || needed > float64(given.MaxPackets) {
+		return given, false
+	}
+	given.Replications, given.Packets, given.Precision = replications, int64(needed/replications), 0
+	return given, true
 }
 
 func (s *search) run(ctx context.Context, t *trial, settings sim.Settings) error {
@@ -104,6 +140,9 @@ func (s *search) split(ctx context.Context, t *trial, settings sim.Settings) (si
 	const rough, step, floorBelowLimit = 0.5, 5, 1e-3
 	sharpest := cmp.Or(settings.RarePrecision, vague)
 	settings.Rare, settings.RarePrecision = true, sharpest
+	if t.capture() != nil { // where a larger budget seldom helps
+		settings.RareBudget = cmp.Or(settings.RareBudget, patience)
+	}
 	for _, r := range s.Requirements {
 		if (check{Requirement: r}).limitsLoss() && s.goal.Metric != model.Loss {
 			settings.RareFloor = max(1e-30, min(cmp.Or(settings.RareFloor, 1), floorBelowLimit*r.Limit))
@@ -114,7 +153,10 @@ func (s *search) split(ctx context.Context, t *trial, settings sim.Settings) (si
 		if err := s.run(ctx, t, settings); err != nil || s.missesClearly(t) || settings.RarePrecision <= sharpest {
 			return settings, err
 		}
-		if !slices.ContainsFunc(s.checks(t), func(c check) bool { return c.limitsLoss() && c.undecided() && c.row.Value > 0 }) {
+		// A run that fell far short of its precision has used up its budget, and would only be repeated.
+		if !slices.ContainsFunc(s.checks(t), func(c check) bool {
+			return c.limitsLoss() && c.undecided() && c.row.Value > 0 && !c.wider(2*settings.RarePrecision)
+		}) {
 			return settings, nil
 		}
 		settings.RarePrecision = max(sharpest, settings.RarePrecision/step)

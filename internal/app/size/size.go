@@ -216,6 +216,8 @@ func (s *search) point(ctx context.Context, best standing) (output.Point, error)
 	for _, c := range s.checks(best.trial) {
 		if !c.proven() {
 			p.Warnings = append(p.Warnings, "the answer is unproven: "+c.doubt(best.trial))
+		} else if warning := c.beyondCapture(best.trial); warning != "" {
+			p.Warnings = append(p.Warnings, warning)
 		}
 	}
 	return p, nil

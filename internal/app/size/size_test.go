@@ -3,11 +3,14 @@ package size
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
+	"github.com/pktq/pktq/model"
 	"github.com/pktq/pktq/scenarios"
 )
 
@@ -116,6 +119,26 @@ func TestARareLossIsProvenBySplitting(t *testing.T) {
 	}
 	p, _ = ask(t, "published", strings.Replace(text, "2000", "2000, replications: 1", 1), Question{}, "queue=20..60", "loss<=1e-8")
 	tells(t, p, "(unproven: one run gives no interval)", "unknown")
+}
+
+// Packets come 10 us apart and are done within 5 us, so none is ever lost.
+func TestAReplayIsProvenByAPlainRunWhereThatIsShortEnough(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "times.txt")
+	var times strings.Builder
+	for i := range 1000 {
+		fmt.Fprintf(&times, "%.5f\n", float64(i)*10e-6)
+	}
+	if err := os.WriteFile(path, []byte(times.String()), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	text := fmt.Sprintf("model: controller\narrivals: {trace: %q}\nservice: {dist: uniform, min: 1us, max: 5us}\ncapacity: 2", path)
+	p, _ := ask(t, "", text, Question{}, "servers=1", "loss<=2e-6")
+	if loss, _ := p.Find(model.SystemScope, model.Loss); !p.Search.Proven || loss.Method != output.Simulation || loss.High < 1e-6 {
+		t.Errorf("got\n%s", p.Explanation)
+	}
+	if !strings.Contains(strings.Join(p.Warnings, ""), "too short to show bursts") {
+		t.Errorf("a thousand packets speak for a loss of 2e-6, with the warnings %q", p.Warnings)
+	}
 }
 
 // Equal ports on one core wait as in M/M/1, so 8 s allows 0.875/s. The published method is far too low there, and by a

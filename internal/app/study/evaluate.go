@@ -99,6 +99,7 @@ func Simulated(p output.Point, result sim.Result) output.Point {
 		p.Tail = append(p.Tail, output.TailRow{Method: output.Simulation, TailPoint: t.TailPoint, Low: bound(t.Low), High: bound(t.High)})
 	}
 	p.Replications, p.Packets, p.Warmup = result.Replications, result.Packets, result.Warmup
+	p.SplittingTried = result.Splitting != nil
 	p.Warnings = slices.Concat(p.Warnings, result.Warnings)
 	return p
 }
