@@ -22,6 +22,8 @@ type design struct {
 	depth int
 	// foresight is the most arrivals that a part looks ahead.
 	foresight int
+	// adapting is about how long, in seconds, a part that tunes itself takes to forget its start.
+	adapting float64
 	// metrics are those that the model has besides the common ones.
 	metrics []model.Metric
 	// frequency turns work into cycles.

@@ -14,6 +14,8 @@ func designNAPI(n *model.NAPI) design {
 	}
 	if levels == nil {
 		levels = []model.Moderation{{Timer: n.Timer, Frames: n.Frames}}
+	} else {
+		d.adapting = adaptingTime(n, levels[len(levels)-1])
 	}
 	timers := []dist.Distribution{constant(n.Defer.Timeout)}
 	for _, level := range levels {
@@ -40,4 +42,16 @@ func designNAPI(n *model.NAPI) design {
 		return core
 	}
 	return d
+}
+
+// adaptingTime lets DIM take some dozen steps at the pace of its slowest level. It may stay parked at its first level
+// for longer than a queue takes to settle, which pilot runs would take for the steady state.
+func adaptingTime(n *model.NAPI, slowest model.Moderation) float64 {
+	const steps, highestLoad = 20, 0.9
+	gap := float64(len(model.LayoutOf(n).Cores)) / n.Arrivals.Rate()
+	armed := slowest.Timer
+	if slowest.Frames > 0 {
+		armed = min(armed, float64(slowest.Frames)*gap)
+	}
+	return steps * engine.DIMWindow * (armed + n.Arrivals.MeanBurst()*gap) / (1 - min(n.Load(), highestLoad))
 }

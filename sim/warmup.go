@@ -27,6 +27,8 @@ type schedule struct {
 const (
 	pilotRuns    = 2
 	pilotBatches = 64
+	// pilotAdaptations is how many times over the pilots last what adaptive moderation takes to settle.
+	pilotAdaptations = 10
 	// The automatic length is this many times the memory, at which replication means are close to normal.
 	memoriesPerReplication = 200
 	fewestPackets          = 100_000
@@ -49,11 +51,13 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 	if x.Packets > 0 && x.Precision == 0 { // unless the run itself is too short for that, and is warned of
 		least = min(least, float64(x.Packets)*float64(x.Replications)/pilotRuns)
 	}
+	adapting := x.adaptingPackets()
+	least = max(least, min(pilotAdaptations*adapting, longest/2))
 	s, err := x.pilot(ctx, least, max(limit, min(2*least, longest)))
 	if err != nil {
 		return schedule{}, err
 	}
-	s.Transient = max(s.Transient, min(x.longestEpisode(), limit))
+	s.Transient = max(s.Transient, min(x.longestEpisode(), limit), min(adapting, longest))
 	s.Warmup, s.Packets = max(x.Warmup, 0), x.Packets
 	cycle := x.cycle()
 	if s.Packets == 0 {
@@ -72,6 +76,16 @@ func (x *experiment) plan(ctx context.Context) (schedule, error) {
 		s.spreadOver(cycle, x.replaysTrace(), x.Replications)
 	}
 	return s, nil
+}
+
+// adaptingPackets are offered until every stage has tuned itself. Minor stages are not waited for.
+func (x *experiment) adaptingPackets() (packets float64) {
+	for i, s := range x.stages {
+		if x.pipeline == nil || !x.scopes[1+i].minor {
+			packets = max(packets, s.adapting*x.system.Traffic().Rate())
+		}
+	}
+	return packets
 }
 
 // longestEpisode is the packets that are offered until the longest value that the run may draw is forgotten. A

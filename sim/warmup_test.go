@@ -78,3 +78,19 @@ func TestWarnings(t *testing.T) {
 		}
 	}
 }
+
+// DIM stays parked at its first level for some thousand packets. A run so long that its start is nothing gives the truth.
+func TestWarmupWaitsForAdaptiveModeration(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes millions of packets")
+	}
+	nic := &model.NAPI{
+		Arrivals: gaps(exponential(1 / 150e3)), Ring: 256, Weight: 64, TimerFrom: model.FromLastInterrupt, Adaptive: model.AdaptiveICE,
+		Overhead: constant(3e-6), Service: constant(4e-6),
+	}
+	long, _ := run(t, nic, sim.Settings{Seed: 1, Replications: 2, Packets: 3e6, Warmup: 1e6}).Find(model.SystemScope, model.LatencyMean)
+	short := run(t, nic, sim.Settings{Seed: 2, Packets: 10_000})
+	if e, _ := short.Find(model.SystemScope, model.LatencyMean); e.Value < 0.9*long.Value || e.Value > 1.1*long.Value {
+		t.Errorf("a short run gives %g, and a long one %g", e.Value, long.Value)
+	}
+}

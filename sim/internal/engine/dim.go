@@ -6,8 +6,11 @@ import (
 	"github.com/pktq/pktq/model"
 )
 
-// DIM is Linux's dynamic interrupt moderation (lib/dim/net_dim.c). It measures the traffic over windows of
-// 64 interrupts, and walks up or down a table of levels for as long as that makes things better.
+// DIMWindow is the number of interrupts over which [DIM] measures.
+const DIMWindow = 64
+
+// DIM is Linux's dynamic interrupt moderation (lib/dim/net_dim.c). It measures the traffic window by window,
+// and walks up or down a table of levels for as long as that makes things better.
 type DIM struct {
 	levels      []Moderation
 	microsecond float64 // in ticks
@@ -59,17 +62,16 @@ func (d *DIM) book(now Time) {
 
 // offer takes the totals when a poll completes, and returns what to arm the NIC with.
 func (d *DIM) offer(s dimSample) Moderation {
-	const window = 64 // interrupts
 	microseconds := math.Floor(float64(s.at-d.start.at)/d.microsecond + 1e-9)
 	switch {
 	case s.interrupts == 0: // the NIC's first arming is no poll's end
 	case !d.measuring || s.at-d.start.at >= d.stale:
 		d.measuring, d.start = true, s
-	case s.interrupts-d.start.interrupts >= window && microseconds > 0:
+	case s.interrupts-d.start.interrupts >= DIMWindow && microseconds > 0:
 		perMillisecond := func(count float64) int64 { return int64(math.Ceil(count * 1000 / microseconds)) }
 		d.book(s.at)
 		before := d.level
-		d.decide(dimRates{perMillisecond(s.bytes - d.start.bytes), perMillisecond(float64(s.packets - d.start.packets)), perMillisecond(window)})
+		d.decide(dimRates{perMillisecond(s.bytes - d.start.bytes), perMillisecond(float64(s.packets - d.start.packets)), perMillisecond(DIMWindow)})
 		d.measuring, d.start = d.level == before, s // a new level is measured from the next offer on
 	}
 	return d.levels[d.level]
