@@ -46,7 +46,7 @@ func (p *path) copyFrom(other *path) {
 }
 
 func (p *path) run(ticks engine.Time) {
-	p.Odds.Horizon, p.Odds.Ratio, p.Odds.Rare = p.now+ticks, 1, false
+	p.Odds.BeginStep(p.now + ticks)
 	p.runFor(ticks)
 }
 

@@ -26,6 +26,8 @@ var rareCases = []struct{ name, text string }{
 	{"poll, a long service in 10⁹", forwarder + "arrivals: {rate: 5Mpps}\nring: 256\ncycles: {io: 45, call: 43, empty_poll: 24, task: {dist: empirical, values: [200, 240000], weights: [1, 1e-9]}}"},
 	{"poll, Zipf bursts", forwarder + "arrivals: {rate: 6Mpps, burst: {dist: zipf, max: 20, exponent: 0.7}}\nring: 320\ncycles: {io: 45, call: 43, empty_poll: 24, task: 200}"},
 	{"irq", "model: irq\narrivals: {gap: {dist: geometric, mean: 15us}}\ntimer: 50us\noverhead: 4us\nservice: {dist: poisson, mean: 10us}\nmax_wait: 400us"},
+	{"irq, 30 packets an interrupt", "model: irq\narrivals: {gap: {dist: geometric, mean: 5us}}\ntimer: 150us\noverhead: 4us\nservice: {dist: poisson, mean: 2us}\nmax_wait: 145us"},
+	{"poll, random task, full batches", forwarder + "arrivals: {rate: 3Mpps, burst: 24}\nring: 256\ncycles: {io: 45, call: 43, empty_poll: 24, task: {dist: exponential, mean: 200}}"},
 	{"vswitch, two unequal ports", "model: vswitch\narrivals: {rate: 0.6Mpps}\nports: [1, 2]\nqueue: 30\nservice: " + exponentialService},
 }
 

@@ -19,11 +19,18 @@ type Odds struct {
 	Ratio   float64
 	// Rare is set when a rare value is drawn, forced or not.
 	Rare bool
+	// offered sums the full chances of forcing the step's draws so far, and unforced is the chance that none was forced.
+	offered, unforced float64
 
 	// Laws are those whose longest values may be rare, in the order of the wiring.
 	Laws    []*Watched
 	Sources []*Live
 	stalls  []*Stalls
+}
+
+// BeginStep makes ready for running to a horizon.
+func (o *Odds) BeginStep(horizon Time) {
+	o.Horizon, o.Ratio, o.Rare, o.offered, o.unforced = horizon, 1, false, 0, 1
 }
 
 // StallKind is the [Watched.Kind] of the durations of stalls.
@@ -49,40 +56,61 @@ func (r *Run) watch(law dist.Distribution, role string) dist.Distribution {
 	return w
 }
 
-// Sample draws from the law or, when forcing, from a mixture of it and its tail's strata.
+// Sample draws from the law or, when forcing, from a mixture of it and its tail's strata. A step needs only one rare
+// value, so the draws after that are the law's own.
 func (w *Watched) Sample(r *dist.Rand) float64 {
 	w.Drawn++
 	t, odds := w.Tail, w.odds
-	if t == nil {
+	if t == nil || odds.Rare {
 		return w.Distribution.Sample(r)
 	}
+	forced, first := odds.nextChance(t)
+	strata := t.cuts[first:]
+	if len(strata) == 0 {
+		return w.Distribution.Sample(r)
+	}
+	odds.unforced *= 1 - forced
 	if !odds.Forcing {
 		x := w.Distribution.Sample(r)
-		odds.Rare = odds.Rare || x > t.cuts[0]
+		odds.Rare = x > strata[0]
 		return x
 	}
 	var x float64
 	var stratum int
-	if u := r.Float64(); u < t.forced {
-		stratum = min(int(u/t.forced*float64(len(t.cuts))), len(t.cuts)-1)
+	if u := r.Float64(); u < forced {
+		stratum = first + min(int(u/forced*float64(len(strata))), len(strata)-1)
 		x = t.quantile(t.beyond[stratum+1]+r.Float64()*t.chance(stratum), t.cuts[stratum])
-	} else if x = w.Distribution.Sample(r); x <= t.cuts[0] {
-		odds.Ratio /= 1 - t.forced
+	} else if x = w.Distribution.Sample(r); x <= strata[0] {
+		odds.Ratio /= 1 - forced
 		return x
 	} else {
 		stratum = sort.SearchFloat64s(t.cuts, x) - 1
 	}
 	odds.Rare = true
-	odds.Ratio /= 1 - t.forced + t.forced/float64(len(t.cuts))/t.chance(stratum)
+	odds.Ratio /= 1 - forced + forced/float64(len(strata))/t.chance(stratum)
 	return x
+}
+
+// nextChance is that of forcing a step's next draw, with the first stratum that then counts as rare. A batch makes
+// far more draws than the usual step. At a steady chance no branch would reach its last ones unforced, and what they
+// cause would go missing. So the chance falls off, and values that it would make no likelier are left to the path itself.
+func (o *Odds) nextChance(t *Tail) (forced float64, first int) {
+	const slack = 4 // so that the usual step keeps all strata
+	forced = t.forced / (1 + 2*o.offered)
+	o.offered += t.forced
+	for likeliest := slack * t.likeliest * o.unforced * forced / t.forced; first < len(t.cuts) && t.beyond[first] > likeliest; {
+		first++
+	}
+	return forced, first
 }
 
 // Tail is the rare values of a law, cut into strata of which each is several times rarer than the last.
 type Tail struct {
-	law    dist.Distribution
-	forced float64   // the chance that a forced draw is sent to the strata, to each alike
-	cuts   []float64 // a stratum lies above its cut, and up to the next
-	beyond []float64 // the chance of a value above each cut, and a last 0
+	law       dist.Distribution
+	forced    float64   // the chance that a step's first draw is sent to the strata, to each alike
+	likeliest float64   // the most chance that the strata may have together
+	cuts      []float64 // a stratum lies above its cut, and up to the next
+	beyond    []float64 // the chance of a value above each cut, and a last 0
 	// atoms are those of a law that lists them, and above the chance of a larger value than each.
 	atoms, above []float64
 }
@@ -91,7 +119,7 @@ type Tail struct {
 // holds all from the chance rarest on. It returns nil if no value is rare.
 func NewTail(law dist.Distribution, forced, likeliest, rarest float64) *Tail {
 	const factor, clearance = 8, 1 + 1e-7 // between strata, and of a cut above a value that the law may take
-	t := &Tail{law: law, forced: forced}
+	t := &Tail{law: law, forced: forced, likeliest: likeliest}
 	if _, accurate := law.(interface{ Survival(x float64) float64 }); !accurate {
 		rarest = max(rarest, 1e-12) // 1 − CDF is noise from here on
 	}
