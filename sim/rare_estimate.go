@@ -128,9 +128,11 @@ func (p *pool) warnOfSplitting(r *Result, plain Estimate) {
 	switch paths := s.paths(0); {
 	case s.unfinished:
 		doubt(model.WarnFewPaths, "splitting gave up on a path that did not come back to short queues in time, so the loss may be higher; %s", more)
-	case s.onlyBounded() && split.Value == 0 && p.RareFloor == 0:
+	case s.onlyBounded() && (split.Value > 0 || p.RareFloor > 0):
+	case s.onlyBounded() && s.tooRare:
 		r.warn(model.WarnUnseenLoss, "the loss is too small even for splitting: it is below %.2g, and may be 0", split.High)
 	case s.onlyBounded():
+		r.warn(model.WarnUnseenLoss, "splitting found no way to a loss: it is below %.2g, and may be 0; %s to look further", split.High, more)
 	case paths < fewPaths:
 		doubt(model.WarnFewPaths, "after %s packets the loss from splitting rests on a few paths, worth %.0f equal ones, "+
 			"and may be far off; %s", spent, paths, more)
