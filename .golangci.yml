@@ -63,10 +63,6 @@ linters:
             - {pkg: github.com/pktq/pktq/sim, desc: imports point down}
             - {pkg: github.com/pktq/pktq/analytic, desc: imports point down}
             - {pkg: github.com/pktq/pktq/model, desc: imports point down}
-        generator:
-          files: ["$all", "!**/model/dist/rand.go"]
-          deny:
-            - {pkg: golang.org/x/exp/rand, desc: only model/dist/rand.go may name the generator}
   exclusions:
     presets: [std-error-handling]
 formatters:

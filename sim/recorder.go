@@ -21,36 +21,20 @@ type recorder struct {
 	histograms []*stats.Histogram
 }
 
-// Receive is the inner loop of every simulation. It sums deviations from the block's first latency, which
-// keeps the squares from cancelling, and fills the first histogram in the same pass.
+// Receive sums deviations from the block's first latency, which keeps the squares from cancelling, and fills the
+// first histogram in the same pass.
 func (r *recorder) Receive(block []engine.Packets) {
-	delay := r.delay
-	origin := latencyOf(block[0], delay)
-	var n, sum, squares float64
-	h := r.histograms[0]
-	for done := 0; done < len(block); {
-		first, counts := h.First, h.Counts
-		for ; done < len(block); done++ {
-			latency, count := latencyOf(block[done], delay), int64(block[done].Count)
-			i := stats.Bucket(latency) - first
-			if uint(i) >= uint(len(counts)) {
-				break
-			}
-			counts[i] += count
-			latency -= origin
-			n += float64(count)
-			sum += float64(count) * latency
-			squares += float64(count) * latency * latency
-		}
-		if done < len(block) {
-			h.Cover(stats.Bucket(latencyOf(block[done], delay)))
-		}
+	delay, h := r.delay, r.histograms[0]
+	s := blockSums{origin: latencyOf(&block[0], delay)}
+	for rest := s.add(block, delay, h); len(rest) > 0; rest = s.add(rest, delay, h) {
+		h.Cover(stats.Bucket(latencyOf(&rest[0], delay)))
 	}
-	r.latency.Merge(stats.Moments{Count: n, Mean: origin + sum/n, Squares: max(0, squares-sum*sum/n)})
-	r.delivered += int64(n)
+	n := float64(s.packets)
+	r.latency.Merge(stats.Moments{Count: n, Mean: s.origin + s.sum/n, Squares: max(0, s.squares-s.sum*s.sum/n)})
+	r.delivered += s.packets
 	for _, h := range r.histograms[1:] {
 		for _, packets := range block {
-			bucket := stats.Bucket(latencyOf(packets, delay))
+			bucket := stats.Bucket(latencyOf(&packets, delay))
 			if uint(bucket-h.First) >= uint(len(h.Counts)) {
 				h.Cover(bucket)
 			}
@@ -59,13 +43,42 @@ func (r *recorder) Receive(block []engine.Packets) {
 	}
 	if r.watchesLongest {
 		for _, packets := range block {
-			r.longest = max(r.longest, latencyOf(packets, delay))
+			r.longest = max(r.longest, latencyOf(&packets, delay))
 		}
 	}
 }
 
+type blockSums struct {
+	origin, sum, squares float64
+	packets              int64
+}
+
+// add is the inner loop of every simulation. It returns the packets from the first on that the histogram does not cover.
+//
+//go:noinline
+func (s *blockSums) add(block []engine.Packets, delay engine.Time, h *stats.Histogram) []engine.Packets {
+	origin, sum, squares, packets := s.origin, s.sum, s.squares, s.packets
+	first, counts, done := h.First, h.Counts, 0
+	for ; done < len(block); done++ {
+		p := &block[done]
+		latency, count := latencyOf(p, delay), int64(p.Count)
+		i := stats.Bucket(latency) - first
+		if uint(i) >= uint(len(counts)) {
+			break
+		}
+		counts[i] += count
+		packets += count
+		latency -= origin
+		weighted := float64(count) * latency
+		sum += weighted
+		squares += weighted * latency
+	}
+	s.sum, s.squares, s.packets = sum, squares, packets
+	return block[done:]
+}
+
 // latencyOf counts no time at all as one tick, which a logarithmic histogram can hold.
-func latencyOf(p engine.Packets, delay engine.Time) float64 {
+func latencyOf(p *engine.Packets, delay engine.Time) float64 {
 	return float64(max(1, p.Departure-p.Arrival+delay))
 }
 

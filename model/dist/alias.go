@@ -38,12 +38,19 @@ func newAliasTable(values, probabilities []float64) aliasTable {
 // pick maps 64 random bits to a value, without a branch for the processor to mispredict.
 func (t aliasTable) pick(random uint64) float64 {
 	i, fraction := bits.Mul64(random, uint64(len(t)))
-	_, own := bits.Sub64(fraction, t[i].keep, 0)
-	return t[i].values[own&1]
+	column := &t[i]
+	_, own := bits.Sub64(fraction, column.keep, 0)
+	return column.values[own&1]
 }
 
+// fill stays out of line so that the generator's state stays in registers.
+//
+//go:noinline
 func (t aliasTable) fill(r *Rand, dst []float64) {
+	state := r.state
 	for i := range dst {
-		dst[i] = t.pick(r.Uint64())
+		state = state.next()
+		dst[i] = t.pick(state.output())
 	}
+	r.state = state
 }

@@ -31,7 +31,7 @@ func buildZiggurat() (cores [zigguratLayers]zigguratCore, heights [zigguratLayer
 }
 
 // ExpFloat64 is exponential with mean 1.
-func (r *Rand) ExpFloat64() float64 { return r.exponentialFrom(r.source.Uint64()) }
+func (r *Rand) ExpFloat64() float64 { return r.exponentialFrom(r.Uint64()) }
 
 func (r *Rand) exponentialFrom(bits uint64) float64 {
 	for {
@@ -45,32 +45,35 @@ func (r *Rand) exponentialFrom(bits uint64) float64 {
 		case bottom+r.Float64()*(top-bottom) < math.Exp(-x):
 			return x
 		}
-		bits = r.source.Uint64()
+		bits = r.Uint64()
 	}
 }
 
 // fillExponential repeats the sampler's first test, which 99% of draws pass, in a loop that makes no call.
 func (r *Rand) fillExponential(mean float64, dst []float64) {
 	for len(dst) > 0 {
-		n, bits := r.fillCores(mean, dst)
+		n := r.fillCores(mean, dst)
 		if n == len(dst) {
 			return
 		}
-		dst[n], dst = r.exponentialFrom(bits)*mean, dst[n+1:]
+		dst[n], dst = r.exponentialFrom(r.state.output())*mean, dst[n+1:]
 	}
 }
 
-// fillCores stops at the first draw that fails the test, and returns its index and bits.
+// fillCores stops at the first draw that fails the test, and returns its index.
 //
 //go:noinline
-func (r *Rand) fillCores(mean float64, dst []float64) (int, uint64) {
-	for i := range dst {
-		bits := r.source.Uint64()
+func (r *Rand) fillCores(mean float64, dst []float64) (n int) {
+	state := r.state
+	for ; n < len(dst); n++ {
+		state = state.next()
+		bits := state.output()
 		core, position := &zigguratCores[bits%zigguratLayers], int64(bits>>11)
 		if position >= core.inner {
-			return i, bits
+			break
 		}
-		dst[i] = float64(position) * core.width * mean
+		dst[n] = float64(position) * core.width * mean
 	}
-	return len(dst), 0
+	r.state = state
+	return n
 }

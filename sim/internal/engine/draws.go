@@ -114,7 +114,13 @@ func (d *Draws) Sum(n int) Time {
 	if d.constant {
 		return Time(n) * d.block[0]
 	}
-	var sum Time
+	return d.sumOfDraws(n)
+}
+
+// sumOfDraws stays out of line so that Sum is small enough to be inlined.
+//
+//go:noinline
+func (d *Draws) sumOfDraws(n int) (sum Time) {
 	for range n {
 		sum += d.Next()
 	}

@@ -69,5 +69,5 @@ func roundUp(wait, period Time) Time {
 	if period == 0 {
 		return wait
 	}
-	return (wait + period - 1) / period * period
+	return Time(uint64(wait+period-1)/uint64(period)) * period // which is quicker without a sign
 }

@@ -48,21 +48,31 @@ func (q *Queue) departTogether(n int, now, work Time, perByte *ByteCost, stalls 
 		work += q.In.bytesCost(n, perByte)
 	}
 	departure = stalls.Finish(now, work)
-	ring, out := &q.In, &q.Out
-	head, taken, last := ring.head, ring.taken, ring.taken+int64(n)
-	for taken < last {
-		burst := &ring.booked[head]
-		end := min(burst.end, last)
-		if end == burst.end {
-			head++
-		}
-		out.Put(Packets{burst.at, departure, int32(end - taken), burst.tag})
-		taken = end
-	}
-	ring.head, ring.taken = head, taken
 	q.countBatch(n)
 	q.commit(work, departure)
+	for last := q.In.taken + int64(n); !q.moveOut(last, departure); {
+		q.Out.Flush()
+	}
 	return departure
+}
+
+// moveOut takes the ring's packets up to the given count to the outlet. It reports false when that must be flushed
+// first. It makes no call, so that all it needs stays in registers.
+//
+//go:noinline
+func (q *Queue) moveOut(last int64, departure Time) bool {
+	ring, out := &q.In, &q.Out
+	booked, buffer := ring.booked, out.buffer
+	head, held, taken := ring.head, out.held, ring.taken
+	for ; taken < last && held < len(buffer); held++ {
+		burst, entry := &booked[head], &buffer[held]
+		end := min(burst.end, last)
+		entry.Arrival, entry.Departure, entry.Count, entry.Tag = burst.at, departure, int32(end-taken), burst.tag
+		head, taken = head+1+int((last-burst.end)>>63), end // the rest of a burst stays at the head
+	}
+	out.held, out.put = held, out.put+taken-ring.taken
+	ring.head, ring.taken = head, taken
+	return held < len(buffer)
 }
 
 // Held is the number of bursts that the queue has in memory; more than [MostInside] if its ring overflowed.
