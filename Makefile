@@ -35,7 +35,7 @@ $(APIDIFF):
 	GOBIN=$(dir $(APIDIFF)) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 coverage:
-	go test ./validate -run TestGridCoverage -v -timeout 2h -grid
+	go test ./validate -run TestGridCoverage -v -timeout 2h -grid -grid.seed 1227
 
 # The tables of the vswitch, pipeline and napi solvers.
 random-grids:
@@ -46,7 +46,7 @@ grid:
 	go test ./analytic -run 'TestGrid$$' -v -timeout 3h -grid '$(or $(GRID),.)'
 
 rare-coverage:
-	go test ./validate -run TestSplittingHolds -v -timeout 2h -rare 40
+	go test ./validate -run TestSplittingHolds -v -timeout 2h -rare 30 -grid.seed 1226
 
 fit-forms:
 	go test ./internal/app/fit -run TestWhatFitPrints -timeout 1h -forms

@@ -20,7 +20,7 @@ var (
 	wholeGrid   = flag.Bool("grid", false, "measure coverage over the whole grid, and print it as a table")
 	gridSeed    = flag.Uint64("grid.seed", 1, "draws the scenarios and their runs")
 	onlyFamily  = flag.String("grid.family", "", "keep the families whose name contains this")
-	shortRuns   = flag.Int("grid.short", 16, "short runs of each scenario")
+	shortRuns   = flag.Int("grid.short", 48, "short runs of each scenario")
 	defaultRuns = flag.Int("grid.default", 2, "default runs of each scenario")
 )
 
