@@ -60,11 +60,12 @@ func evenly[T any](items []T, n int) []T {
 	return picked
 }
 
-func (d draft) design(options Options) design {
+// design takes the levels from all points, drawn or not, so that a port has one colour in every plot.
+func (d draft) design(all observations, options Options) design {
 	var out design
 	var free []channel
 	for _, factor := range d.factors {
-		switch c := (channel{factor, d.points.levels(factor)}); {
+		switch c := (channel{factor, all.levels(factor)}); {
 		case factor == d.along:
 		case len(c.levels) == 1:
 			out.fixed = append(out.fixed, factor)
@@ -144,12 +145,12 @@ func (d draft) scenariosLieApart() bool {
 }
 
 func (d draft) charts(options Options) (charts []chart.Chart, notes []string) {
-	all := len(d.points)
-	if d.points = d.points.where(func(o *observation) bool { return !o.isBound() }); len(d.points) == 0 {
+	all := d.points
+	if d.points = all.where(func(o *observation) bool { return !o.isBound() }); len(d.points) == 0 {
 		return nil, nil
 	}
-	design := d.design(options)
-	if len(d.points) < all {
+	design := d.design(all, options)
+	if len(d.points) < len(all) {
 		design.notes = append(design.notes, "Values that are too small for the solver to resolve are left out.")
 	}
 	if design.colour.factor != "" {

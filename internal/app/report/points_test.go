@@ -132,3 +132,9 @@ func TestACurveThroughAnswersSaysThatTheyDiffer(t *testing.T) {
 	c := named(t, "loss", read(t, "", "arrivals.rate,cores,metric,method,value\n1,3,loss,exact,0.2\n4,7,loss,exact,0.1\n"))
 	expect(t, fmt.Sprint(c.Notes), "[Each point has its own cores.]")
 }
+
+func TestACurveKeepsItsColourWhereOthersAreLeftOut(t *testing.T) {
+	run := read(t, "", "ring,batch,metric,method,value\n1,1,loss,upper_bound,1e-30\n2,1,loss,upper_bound,1e-30\n3,1,loss,upper_bound,1e-30\n"+
+		"1,8,loss,exact,0.5\n2,8,loss,exact,0.4\n3,8,loss,exact,0.3\n")
+	expect(t, outline(named(t, "loss", run)), "line 1/0: 1→0.5 2→0.4 3→0.3")
+}
