@@ -1,6 +1,6 @@
-LINT_VERSION := v2.15.0
+LINT_VERSION := v2.16.0
 LINT := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/golangci-lint-$(LINT_VERSION)/golangci-lint
-APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pktq/apidiff-$(APIDIFF_VERSION)/apidiff
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0

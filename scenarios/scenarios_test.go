@@ -285,3 +285,13 @@ func ExampleScenario_Sweep() {
 	// batch 1: load 0.893
 	// batch 32: load 0.764
 }
+
+// The YAML standard forbids these, and stricter parsers refuse them. Release 1.0.0 opened them, so they must keep opening.
+func TestLooseYAMLKeepsOpening(t *testing.T) {
+	for _, gap := range []string{"{dist: erlang, k: 4, mean: 1us}#no space", "{dist: erlang,\nk: 4, mean: 1us}"} {
+		s, err := scenarios.Read(strings.NewReader("model: controller\nservice: 1ns\narrivals:\n  gap: "+gap+"\n"), "s.yaml", ".")
+		if k, _ := s.Get("arrivals.gap.k"); err != nil || k != "4" {
+			t.Errorf("%q: got %q phases, and %v", gap, k, err)
+		}
+	}
+}

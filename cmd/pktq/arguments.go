@@ -5,15 +5,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/base/spelling"
 )
 
-// arrange moves a command's flags ahead of its other arguments, where urfave/cli stops looking for them.
-func arrange(app *cli.App, args []string) ([]string, error) {
-	command, path := &cli.Command{Subcommands: app.Commands}, []string{}
-	for len(command.Subcommands) > 0 {
+// arrange checks a command line, for messages that urfave/cli does not give, and puts the flags ahead of the other arguments.
+func arrange(app *cli.Command, args []string) ([]string, error) {
+	command, path := &cli.Command{Commands: app.Commands}, []string{}
+	for len(command.Commands) > 0 {
 		switch {
 		case len(args) == 0 || slices.Contains([]string{"-h", "--help"}, args[0]):
 			return append(path, "--help"), nil
@@ -23,7 +23,7 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			args = append(slices.Clone(args[1:]), "--help")
 			continue
 		}
-		next, err := findCommand(command.Subcommands, args[0])
+		next, err := findCommand(command.Commands, args[0])
 		if err != nil {
 			return nil, fmt.Errorf("%w; `%s` lists the commands", err, strings.Join(append([]string{"pktq help"}, path...), " "))
 		}
@@ -70,7 +70,7 @@ func findCommand(commands []*cli.Command, name string) (*cli.Command, error) {
 }
 
 // flagLength is the number of arguments that the flag in args[0] takes up, itself included.
-func flagLength(app *cli.App, command *cli.Command, args []string) (int, error) {
+func flagLength(app *cli.Command, command *cli.Command, args []string) (int, error) {
 	name, _, joined := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
 	known := []string{"--help"}
 	for _, flag := range command.Flags {

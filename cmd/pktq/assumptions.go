@@ -1,9 +1,10 @@
 package main
 
 import (
+	"context"
 	"slices"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/assumptions"
 	"github.com/pktq/pktq/internal/app/output"
@@ -25,11 +26,11 @@ Example:
 	}
 }
 
-func runAssumptions(c *cli.Context) error {
+func runAssumptions(ctx context.Context, c *cli.Command) error {
 	out := newConsole(c)
-	s, err := openOne(c, out)
+	s, err := openOne(ctx, c, out)
 	if err != nil {
 		return err
 	}
-	return deliver(c, out, assumptions.Header(s), func(w output.Writer) error { return assumptions.Run(c.Context, s, c.Bool("simulate"), w) })
+	return deliver(c, out, assumptions.Header(s), func(w output.Writer) error { return assumptions.Run(ctx, s, c.Bool("simulate"), w) })
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -9,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/batch"
 	"github.com/pktq/pktq/internal/app/output"
@@ -27,7 +28,7 @@ func batchCommand() *cli.Command {
   pktq batch run sweep                  # here; or on a cluster:
   pktq batch submit sweep --wait -- --time=1:00:00 --cpus-per-task=4
   pktq batch merge sweep -o sweep.csv   # what validate would have written`,
-		Subcommands: []*cli.Command{planCommand(), batchRunCommand(), submitCommand(), statusCommand(), mergeCommand()},
+		Commands: []*cli.Command{planCommand(), batchRunCommand(), submitCommand(), statusCommand(), mergeCommand()},
 	}
 }
 
@@ -51,7 +52,7 @@ Example:
 // keptFlags are those that plan keeps for merge.
 var keptFlags = []string{"format", "output", "metrics", "tail", "report", "strict"}
 
-func runPlan(c *cli.Context) error {
+func runPlan(ctx context.Context, c *cli.Command) error {
 	dir := c.String("dir")
 	if dir == "" {
 		return errors.New("plan needs --dir FOLDER, where the batch is to be kept")
@@ -63,7 +64,7 @@ func runPlan(c *cli.Context) error {
 		return err
 	}
 	out := newConsole(c)
-	s, err := openValidation(c, out)
+	s, err := openValidation(ctx, c, out)
 	if err != nil {
 		return err
 	}
@@ -71,10 +72,10 @@ func runPlan(c *cli.Context) error {
 	flags := map[string]string{}
 	for _, name := range keptFlags {
 		if c.IsSet(name) {
-			flags[name] = c.String(name)
+			flags[name] = flagText(c, name)
 		}
 	}
-	b, err := batch.Create(c.Context, dir, s, tasks, flags)
+	b, err := batch.Create(ctx, dir, s, tasks, flags)
 	if err != nil {
 		return err
 	}
@@ -86,7 +87,7 @@ func runPlan(c *cli.Context) error {
 }
 
 // readLimit reads a number of tasks or jobs, which is 0 if the flag is not given.
-func readLimit(c *cli.Context, flag string) (int, error) {
+func readLimit(c *cli.Command, flag string) (int, error) {
 	n, err := strconv.Atoi(c.String(flag))
 	if c.IsSet(flag) && (err != nil || n < 1 || n > batch.MaxTasks) {
 		return 0, fmt.Errorf("--%s must be a whole number from 1 to %d, not %q", flag, batch.MaxTasks, c.String(flag))
@@ -95,21 +96,21 @@ func readLimit(c *cli.Context, flag string) (int, error) {
 }
 
 // say tells on standard output what a command without results has done.
-func say(c *cli.Context, format string, args ...any) (err error) {
+func say(c *cli.Command, format string, args ...any) (err error) {
 	if !c.Bool("quiet") {
 		_, err = fmt.Println(output.Printable(fmt.Sprintf(format, args...)))
 	}
 	return err
 }
 
-func openBatch(c *cli.Context) (*batch.Batch, error) {
+func openBatch(c *cli.Command) (*batch.Batch, error) {
 	switch args := c.Args().Slice(); len(args) {
 	case 1:
 		return batch.Open(args[0])
 	case 0:
-		return nil, fmt.Errorf("%s needs the folder that `pktq batch plan` made", c.Command.Name)
+		return nil, fmt.Errorf("%s needs the folder that `pktq batch plan` made", c.Name)
 	default:
-		return nil, fmt.Errorf("%s takes one folder, but %q is a second; quote a name that has a space in it", c.Command.Name, args[1])
+		return nil, fmt.Errorf("%s takes one folder, but %q is a second; quote a name that has a space in it", c.Name, args[1])
 	}
 }
 
@@ -135,7 +136,7 @@ Examples:
 	}
 }
 
-func runBatch(c *cli.Context) error {
+func runBatch(ctx context.Context, c *cli.Command) error {
 	b, err := openBatch(c)
 	if err != nil {
 		return err
@@ -154,7 +155,7 @@ func runBatch(c *cli.Context) error {
 		return err
 	}
 	out := newConsole(c)
-	err = b.Run(c.Context, batch.RunOptions{Tasks: tasks, Workers: workers, Console: batch.Console{Note: out.note, Progress: out.progress}})
+	err = b.Run(ctx, batch.RunOptions{Tasks: tasks, Workers: workers, Console: batch.Console{Note: out.note, Progress: out.progress}})
 	switch out.close(); {
 	case err != nil:
 		return err
@@ -164,7 +165,7 @@ func runBatch(c *cli.Context) error {
 	return sayFinished(c, b)
 }
 
-func sayFinished(c *cli.Context, b *batch.Batch) error {
+func sayFinished(c *cli.Command, b *batch.Batch) error {
 	return say(c, "%s: every task is done; next, `pktq batch merge %s`", b.Dir, slurm.Quote(b.Dir))
 }
 
@@ -183,7 +184,7 @@ func mergeCommand() *cli.Command {
 	}
 }
 
-func runMerge(c *cli.Context) error {
+func runMerge(ctx context.Context, c *cli.Command) error {
 	b, err := openBatch(c)
 	if err != nil {
 		return err
@@ -199,7 +200,7 @@ func runMerge(c *cli.Context) error {
 	if c.IsSet("report") && !b.Tail {
 		out.warn("the page will have no latency distributions; plan a batch with --report or --tail to have them")
 	}
-	outcomes, err := b.Outcomes(c.Context, c.Bool("partial"), workers, out.note)
+	outcomes, err := b.Outcomes(ctx, c.Bool("partial"), workers, out.note)
 	if err != nil {
 		return err
 	}
@@ -215,7 +216,7 @@ func runMerge(c *cli.Context) error {
 }
 
 // restoreFlags sets the flags that plan kept, unless this command line says otherwise.
-func restoreFlags(c *cli.Context, kept map[string]string) error {
+func restoreFlags(c *cli.Command, kept map[string]string) error {
 	names := slices.DeleteFunc(slices.Clone(keptFlags), c.IsSet)
 	_, noExtension := output.ParseFormat(strings.TrimPrefix(filepath.Ext(c.String("output")), "."))
 	if c.IsSet("format") || noExtension == nil { // a format of its own goes to a destination of its own

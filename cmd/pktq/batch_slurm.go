@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/batch"
 	"github.com/pktq/pktq/internal/app/output"
@@ -37,9 +38,9 @@ Examples:
 	}
 }
 
-func runSubmit(c *cli.Context) error {
+func runSubmit(ctx context.Context, c *cli.Command) error {
 	args := c.Args().Slice()
-	passed, _ := c.App.Metadata[afterDashes].(int)
+	passed, _ := c.Root().Metadata[afterDashes].(int)
 	if len(args)-passed != 1 {
 		return errors.New("submit takes one folder, and then options for sbatch after --; `pktq help batch submit` shows an example")
 	}
@@ -53,7 +54,7 @@ func runSubmit(c *cli.Context) error {
 		return err
 	}
 	options.Sbatch, options.Note = args[1:], out.note
-	sent, err := b.Submit(c.Context, options)
+	sent, err := b.Submit(ctx, options)
 	switch {
 	case err != nil:
 	case sent.Tasks > 0 && options.DryRun:
@@ -68,10 +69,10 @@ func runSubmit(c *cli.Context) error {
 	if err != nil || options.DryRun || !c.Bool("wait") {
 		return err
 	}
-	return awaitBatch(c, out, b)
+	return awaitBatch(ctx, c, out, b)
 }
 
-func readSubmitOptions(c *cli.Context) (options batch.SubmitOptions, err error) {
+func readSubmitOptions(c *cli.Command) (options batch.SubmitOptions, err error) {
 	var mistakes [4]error
 	options.Jobs, mistakes[0] = readLimit(c, "jobs")
 	options.AtOnce, mistakes[1] = readLimit(c, "at-once")
@@ -86,9 +87,9 @@ func readSubmitOptions(c *cli.Context) (options batch.SubmitOptions, err error) 
 	return options, cmp.Or(mistakes[:]...)
 }
 
-func awaitBatch(c *cli.Context, out *console, b *batch.Batch) error {
-	status, err := b.Wait(c.Context, batch.Console{Note: out.note, Progress: out.progress})
-	if out.close(); c.Err() != nil {
+func awaitBatch(ctx context.Context, c *cli.Command, out *console, b *batch.Batch) error {
+	status, err := b.Wait(ctx, batch.Console{Note: out.note, Progress: out.progress})
+	if out.close(); ctx.Err() != nil {
 		out.note("the jobs go on; `pktq batch status " + slurm.Quote(b.Dir) + "` shows them, and scancel stops them")
 	}
 	left := len(b.Tasks) - len(status.In(batch.Done))
@@ -116,7 +117,7 @@ func statusCommand() *cli.Command {
 	}
 }
 
-func runStatus(c *cli.Context) error {
+func runStatus(ctx context.Context, c *cli.Command) error {
 	b, err := openBatch(c)
 	if err != nil {
 		return err
@@ -127,7 +128,7 @@ func runStatus(c *cli.Context) error {
 		return err
 	}
 	out := newConsole(c)
-	status, err := b.Status(c.Context, out.note)
+	status, err := b.Status(ctx, out.note)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/calibrate"
 	"github.com/pktq/pktq/internal/app/output"
@@ -50,7 +51,7 @@ Examples:
 	}
 }
 
-func runCalibrate(c *cli.Context) error {
+func runCalibrate(_ context.Context, c *cli.Command) error {
 	request, err := calibrateRequest(c)
 	if err != nil {
 		return err
@@ -71,7 +72,7 @@ func runCalibrate(c *cli.Context) error {
 	})
 }
 
-func calibrateRequest(c *cli.Context) (q calibrate.Request, err error) {
+func calibrateRequest(c *cli.Command) (q calibrate.Request, err error) {
 	q.Latency, q.Unit = c.StringSlice("latency"), c.String("unit")
 	if q.Throughput, err = oneArgument(c, "a CSV file of measurements"); err != nil {
 		return q, err
@@ -91,7 +92,7 @@ func calibrateRequest(c *cli.Context) (q calibrate.Request, err error) {
 	return q, checkDestinations(c, q.Files())
 }
 
-func calibrateOptions(c *cli.Context) (o calibrate.Options, err error) {
+func calibrateOptions(c *cli.Command) (o calibrate.Options, err error) {
 	o = calibrate.Options{LineRate: math.Inf(1), Confidence: 0.95}
 	if !strings.EqualFold(c.String("line-rate"), "none") {
 		o.LineRate, err = quantityFlag(c, "line-rate", units.Rate, 1000, 1e11)
@@ -103,7 +104,7 @@ func calibrateOptions(c *cli.Context) (o calibrate.Options, err error) {
 }
 
 // quantityFlag is 0 if the flag is not given.
-func quantityFlag(c *cli.Context, name string, dimension units.Dimension, least, most float64) (float64, error) {
+func quantityFlag(c *cli.Command, name string, dimension units.Dimension, least, most float64) (float64, error) {
 	if !c.IsSet(name) {
 		return 0, nil
 	}
@@ -119,7 +120,7 @@ func quantityFlag(c *cli.Context, name string, dimension units.Dimension, least,
 }
 
 // deliverFindings checks the output flags before find does its work.
-func deliverFindings(c *cli.Context, find func() (output.Findings, error)) error {
+func deliverFindings(c *cli.Command, find func() (output.Findings, error)) error {
 	format, err := readFormat(c)
 	if err != nil {
 		return err

@@ -1,13 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/analytic"
 	"github.com/pktq/pktq/internal/app/fit"
@@ -30,7 +31,7 @@ func completionCommand() *cli.Command {
 	}
 }
 
-func runCompletion(c *cli.Context) error {
+func runCompletion(_ context.Context, c *cli.Command) error {
 	if c.IsSet("keys") {
 		_, err := fmt.Println(keysAmong(strings.Fields(c.String("keys"))))
 		return err
@@ -42,11 +43,11 @@ func runCompletion(c *cli.Context) error {
 	var script string
 	switch strings.ToLower(shell) {
 	case "bash":
-		script = choices(c.App) + bashScript
+		script = choices(c.Root()) + bashScript
 	case "zsh":
-		script = choices(c.App) + zshScript
+		script = choices(c.Root()) + zshScript
 	case "fish":
-		script, err = c.App.ToFishCompletion()
+		script, err = c.Root().ToFishCompletion()
 		script += fmt.Sprintf("complete -c pktq -n 'not __fish_pktq_no_subcommand' -a '%s'\n", strings.Join(scenarios.Builtin(), " "))
 	default:
 		err = fmt.Errorf("there is no completion for %q; choose bash, zsh or fish", shell)
@@ -116,7 +117,7 @@ func methods() (names []string) {
 	return slices.Compact(slices.Sorted(slices.Values(names)))
 }
 
-func choices(app *cli.App) string {
+func choices(app *cli.Command) string {
 	var cases strings.Builder
 	for _, value := range [][2]string{
 		{"format", "table csv json"},
@@ -133,8 +134,8 @@ func choices(app *cli.App) string {
 	describe = func(path string, commands []*cli.Command) {
 		var names []string
 		for _, command := range commands {
-			if names = append(names, command.Name); len(command.Subcommands) > 0 {
-				describe(path+command.Name+" ", command.Subcommands)
+			if names = append(names, command.Name); len(command.Commands) > 0 {
+				describe(path+command.Name+" ", command.Commands)
 				continue
 			}
 			var flags, builtin []string

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 	"golang.org/x/term"
 
 	"github.com/pktq/pktq/internal/app/output"
@@ -25,11 +25,11 @@ type console struct {
 
 const barSteps = 1000
 
-func newConsole(c *cli.Context) *console {
+func newConsole(c *cli.Command) *console {
 	out := &console{quiet: c.Bool("quiet"), began: time.Now()}
 	if !out.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
 		// One step more than is ever reported: a precision can add work after the bar was full.
-		out.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(c.Command.Name),
+		out.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(c.Name),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30), progressbar.OptionUseANSICodes(runtime.GOOS != "windows"))
 	}
 	return out

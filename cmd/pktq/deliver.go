@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/delivery"
 	"github.com/pktq/pktq/internal/app/output"
@@ -16,7 +16,7 @@ import (
 )
 
 // openStudy checks the scenarios against the command's flags, and connects them to the console.
-func openStudy(c *cli.Context, out *console, list ...scenarios.Scenario) (*study.Study, error) {
+func openStudy(ctx context.Context, c *cli.Command, out *console, list ...scenarios.Scenario) (*study.Study, error) {
 	options, err := readOptions(c)
 	if err != nil {
 		return nil, err
@@ -29,7 +29,7 @@ func openStudy(c *cli.Context, out *console, list ...scenarios.Scenario) (*study
 	if options.Warn = out.warn; out.bar != nil {
 		options.Progress = out.progress
 	}
-	s, err := study.New(c.Context, list, options)
+	s, err := study.New(ctx, list, options)
 	if err != nil {
 		return nil, blameFlag(c, err)
 	}
@@ -42,22 +42,22 @@ func openStudy(c *cli.Context, out *console, list ...scenarios.Scenario) (*study
 }
 
 // openOne is openStudy for the command's one argument.
-func openOne(c *cli.Context, out *console) (*study.Study, error) {
-	scenario, err := oneScenario(c)
+func openOne(ctx context.Context, c *cli.Command, out *console) (*study.Study, error) {
+	scenario, err := oneScenario(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	return openStudy(c, out, scenario)
+	return openStudy(ctx, c, out, scenario)
 }
 
-func destination(c *cli.Context, out *console) delivery.Destination {
+func destination(c *cli.Command, out *console) delivery.Destination {
 	return delivery.Destination{
 		Output: c.String("output"), Tail: c.String("tail"), Timeline: c.String("timeline"), Report: c.String("report"),
 		Stdout: out, Width: windowWidth(os.Stdout), Warn: out.warn,
 	}
 }
 
-func checkDestinations(c *cli.Context, inputs []string) error {
+func checkDestinations(c *cli.Command, inputs []string) error {
 	for _, flag := range []string{"tail", "timeline", "report"} {
 		if c.IsSet(flag) && c.String(flag) == "" {
 			return fmt.Errorf("--%s needs the name of a file", flag)
@@ -66,10 +66,10 @@ func checkDestinations(c *cli.Context, inputs []string) error {
 	return destination(c, nil).Check(inputs)
 }
 
-func toStdout(c *cli.Context) bool { return destination(c, nil).ToStdout() }
+func toStdout(c *cli.Command) bool { return destination(c, nil).ToStdout() }
 
 // toDestination runs write on the file of -o, or else on standard output.
-func toDestination(c *cli.Context, out *console, write func(w io.Writer) error) error {
+func toDestination(c *cli.Command, out *console, write func(w io.Writer) error) error {
 	defer out.close()
 	if err := checkDestinations(c, c.Args().Slice()); err != nil {
 		return err
@@ -78,7 +78,7 @@ func toDestination(c *cli.Context, out *console, write func(w io.Writer) error) 
 }
 
 // deliver sends the points that produce gives to everything that the result flags ask for.
-func deliver(c *cli.Context, out *console, header output.Header, produce func(w output.Writer) error) error {
+func deliver(c *cli.Command, out *console, header output.Header, produce func(w output.Writer) error) error {
 	defer out.close()
 	format, badFormat := readFormat(c)
 	selection, badSelection := readSelection(c)
@@ -90,20 +90,20 @@ func deliver(c *cli.Context, out *console, header output.Header, produce func(w 
 
 // evaluateOne is the action of a command that evaluates one scenario in one way.
 func evaluateOne(evaluate func(*study.Study, context.Context, output.Writer) error) cli.ActionFunc {
-	return func(c *cli.Context) error {
+	return func(ctx context.Context, c *cli.Command) error {
 		out := newConsole(c)
-		s, err := openOne(c, out)
+		s, err := openOne(ctx, c, out)
 		if err != nil {
 			return err
 		}
 		selection, _ := readSelection(c) // deliver reports a mistake
 		s.MeansOnly = selection.MeansOnly()
-		header := s.Header(c.Command.Name)
+		header := s.Header(c.Name)
 		if format, _ := readFormat(c); format == output.Table || c.IsSet("report") {
-			if header.Adaptive, err = s.Adaptive(c.Context); err != nil {
+			if header.Adaptive, err = s.Adaptive(ctx); err != nil {
 				return err
 			}
 		}
-		return deliver(c, out, header, func(w output.Writer) error { return evaluate(s, c.Context, w) })
+		return deliver(c, out, header, func(w output.Writer) error { return evaluate(s, ctx, w) })
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -8,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/fit"
 	"github.com/pktq/pktq/internal/app/output"
@@ -48,7 +49,7 @@ Examples:
 	}
 }
 
-func runFit(c *cli.Context) (err error) {
+func runFit(ctx context.Context, c *cli.Command) (err error) {
 	request := fit.Request{Reading: trace.Options{
 		Column: c.String("column"), Kind: c.String("kind"), Unit: c.String("unit"), Weights: c.String("weights"), Filter: c.String("filter"),
 	}}
@@ -58,13 +59,13 @@ func runFit(c *cli.Context) (err error) {
 	if request.Options, err = fitOptions(c); err != nil {
 		return err
 	}
-	if request.Into, err = loadTarget(c, request.Paths); err != nil {
+	if request.Into, err = loadTarget(ctx, c, request.Paths); err != nil {
 		return err
 	}
-	return deliverFindings(c, func() (output.Findings, error) { return fit.Run(c.Context, request) })
+	return deliverFindings(c, func() (output.Findings, error) { return fit.Run(ctx, request) })
 }
 
-func fitOptions(c *cli.Context) (o fit.Options, err error) {
+func fitOptions(c *cli.Command) (o fit.Options, err error) {
 	o.Spread = c.Bool("spread")
 	if o.Family = strings.ReplaceAll(strings.ToLower(c.String("family")), "-", "_"); o.Family == "best" {
 		o.Family = ""
@@ -83,7 +84,7 @@ func fitOptions(c *cli.Context) (o fit.Options, err error) {
 }
 
 // traceArguments are the files of the trace, none of which the output may replace.
-func traceArguments(c *cli.Context) ([]string, error) {
+func traceArguments(c *cli.Command) ([]string, error) {
 	args := c.Args().Slice()
 	if len(args) < 2 || strings.Contains(args[1], "=") && !trace.Recognize(args[1]) { // a key without its --set
 		if _, err := oneArgument(c, "a trace: a capture, or a table of times"); err != nil {
@@ -98,7 +99,7 @@ func traceArguments(c *cli.Context) ([]string, error) {
 }
 
 // loadTarget reads the scenario of --into, or returns nil.
-func loadTarget(c *cli.Context, tracePaths []string) (*fit.Target, error) {
+func loadTarget(ctx context.Context, c *cli.Command, tracePaths []string) (*fit.Target, error) {
 	switch name := c.String("into"); {
 	case !c.IsSet("into") && (c.IsSet("set") || c.IsSet("sweep")):
 		return nil, errors.New("--set and --sweep change the scenario of --into; name one, such as --into poll-b")
@@ -107,7 +108,7 @@ func loadTarget(c *cli.Context, tracePaths []string) (*fit.Target, error) {
 	case name == "-" && slices.Contains(tracePaths, "-"):
 		return nil, errors.New("the trace and --into cannot both be standard input; give one as a file")
 	default:
-		s, err := loadScenario(c, name)
+		s, err := loadScenario(ctx, c, name)
 		if err != nil {
 			return nil, err
 		}

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
@@ -22,12 +22,15 @@ func textFlag(category, name, usage string, aliases ...string) cli.Flag {
 }
 
 func listFlag(category, name, usage string) cli.Flag {
-	return &cli.StringSliceFlag{Category: category, Name: name, Usage: usage}
+	return &cli.StringSliceFlag{Category: category, Name: name, Usage: usage, Config: cli.StringConfig{TrimSpace: true}}
 }
 
 func switchFlag(category, name, usage string, aliases ...string) cli.Flag {
-	return &cli.BoolFlag{Category: category, Name: name, Usage: usage, Aliases: aliases, DisableDefaultText: true}
+	return &cli.BoolFlag{Category: category, Name: name, Usage: usage, Aliases: aliases, HideDefault: true}
 }
+
+// flagText is the value of a text flag or a switch.
+func flagText(c *cli.Command, name string) string { return fmt.Sprint(c.Value(name)) }
 
 // scenarioFlags are those of every command that takes a scenario.
 func scenarioFlags() []cli.Flag {
@@ -100,7 +103,7 @@ func verdictFlags() []cli.Flag {
 	}
 }
 
-func readFormat(c *cli.Context) (output.Format, error) {
+func readFormat(c *cli.Command) (output.Format, error) {
 	if c.IsSet("format") {
 		return output.ParseFormat(c.String("format"))
 	}
@@ -115,7 +118,7 @@ func readFormat(c *cli.Context) (output.Format, error) {
 }
 
 // readWorkers also holds the whole program to that many cores. It is 0 for all of them.
-func readWorkers(c *cli.Context) (int, error) {
+func readWorkers(c *cli.Command) (int, error) {
 	const most = 4096
 	if !c.IsSet("workers") {
 		return 0, nil
@@ -128,7 +131,7 @@ func readWorkers(c *cli.Context) (int, error) {
 	return workers, nil
 }
 
-func readSelection(c *cli.Context) (output.Selection, error) {
+func readSelection(c *cli.Command) (output.Selection, error) {
 	var selection output.Selection
 	for _, text := range splitList(c.String("metrics")) {
 		name, err := output.ParseName(text)
@@ -144,7 +147,7 @@ func splitList(lists ...string) []string {
 	return strings.FieldsFunc(strings.Join(lists, ","), func(r rune) bool { return r == ',' || r == ' ' })
 }
 
-func readAssumptions(c *cli.Context) ([]model.Assumption, error) {
+func readAssumptions(c *cli.Command) ([]model.Assumption, error) {
 	var chosen []model.Assumption
 	known := strings.Fields(strings.Trim(fmt.Sprint(model.Assumptions()), "[]"))
 	for _, text := range splitList(c.StringSlice("assume")...) {
@@ -161,7 +164,7 @@ func readAssumptions(c *cli.Context) ([]model.Assumption, error) {
 }
 
 // readOptions reads those of the flags above that the command has.
-func readOptions(c *cli.Context) (options study.Options, err error) {
+func readOptions(c *cli.Command) (options study.Options, err error) {
 	options.Method, options.Tail = strings.ToLower(c.String("method")), c.IsSet("tail") || c.IsSet("report")
 	options.Timeline = c.IsSet("timeline")
 	if c.IsSet("tolerance") {

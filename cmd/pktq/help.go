@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/output"
 )
@@ -18,11 +18,9 @@ import (
 func printHelp(w io.Writer, _ string, subject any) {
 	const widest, leastRoom = 120, 40 // with less room, a flag's text goes below its name
 	command, _ := subject.(*cli.Command)
-	if app, ok := subject.(*cli.App); ok {
-		command = &cli.Command{HelpName: app.Name + " " + app.Version, Usage: app.Usage, UsageText: app.UsageText, Description: app.Description, Subcommands: app.Commands}
-	}
+	name := strings.TrimSpace(command.FullName() + " " + command.Version)
 	width := min(widest, cmp.Or(windowWidth(os.Stdout), widest))
-	fmt.Fprintf(w, "%s\n%s", output.Wrap(command.HelpName+": "+command.Usage, width), output.WrapMessage("Usage: "+command.UsageText, width))
+	fmt.Fprintf(w, "%s\n%s", output.Wrap(name+": "+command.Usage, width), output.WrapMessage("Usage: "+command.UsageText, width))
 	for paragraph := range strings.SplitSeq(command.Description, "\n\n") {
 		if strings.Contains(paragraph, "\n ") { // examples, which must stay fit to paste
 			fmt.Fprintf(w, "\n%s\n", fitExamples(paragraph, width))
@@ -81,15 +79,13 @@ var placeholder = regexp.MustCompile("`([^`]*)`")
 // helpEntries are a command's own commands and flags, under headings in the order of their first use.
 func helpEntries(command *cli.Command) []helpEntry {
 	var entries []helpEntry
-	for _, sub := range command.Subcommands {
-		if sub.Name != "help" {
-			entries = append(entries, helpEntry{"Commands", sub.Name, sub.Usage})
-		}
+	for _, sub := range command.Commands {
+		entries = append(entries, helpEntry{"Commands", sub.Name, sub.Usage})
 	}
 	headings := []string{"Commands"}
 	for _, flag := range command.Flags {
 		documented, ok := flag.(cli.CategorizableFlag)
-		if !ok || flag.Names()[0] == "help" {
+		if !ok || flag.Names()[0] == "help" || flag.Names()[0] == "version" {
 			continue
 		}
 		usage := flag.(cli.DocGenerationFlag).GetUsage()

@@ -1,12 +1,13 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/nicimport"
 	"github.com/pktq/pktq/internal/app/output"
@@ -34,7 +35,7 @@ Examples:
 	}
 }
 
-func runImport(c *cli.Context) error {
+func runImport(ctx context.Context, c *cli.Command) error {
 	paths := c.Args().Slice()
 	if len(paths) == 0 {
 		return errors.New("import needs a file of saved ethtool output; `pktq help import` shows how to save it")
@@ -50,7 +51,7 @@ func runImport(c *cli.Context) error {
 		return applyPairs(s, "sweep", c.StringSlice("sweep"), scenarios.Scenario.Sweep)
 	}
 	return deliverFindings(c, func() (output.Findings, error) {
-		device, err := ethtool.Load(paths, func() io.Reader { return stdin(c, "Paste ethtool's output") }, c.String("device"))
+		device, err := ethtool.Load(paths, func() io.Reader { return stdin(ctx, c, "Paste ethtool's output") }, c.String("device"))
 		if errors.Is(err, ethtool.ErrSeveralDevices) {
 			err = fmt.Errorf("%w; choose one with --device", err)
 		}
@@ -60,7 +61,7 @@ func runImport(c *cli.Context) error {
 		if !c.IsSet("into") {
 			return nicimport.Describe(device).Findings(change)
 		}
-		target, err := loadScenario(c, c.String("into"))
+		target, err := loadScenario(ctx, c, c.String("into"))
 		if err = errors.Join(err, checkDestinations(c, []string{c.String("into")})); err != nil {
 			return output.Findings{}, err
 		}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 	"golang.org/x/term"
 
 	"github.com/pktq/pktq/internal/app/study"
@@ -18,10 +18,10 @@ import (
 )
 
 // oneArgument returns the argument of a command that takes exactly one, of the kind described.
-func oneArgument(c *cli.Context, what string) (string, error) {
+func oneArgument(c *cli.Command, what string) (string, error) {
 	switch args := c.Args().Slice(); {
 	case len(args) == 0:
-		return "", fmt.Errorf("%s needs %s; `pktq help %[1]s` shows an example", c.Command.Name, what)
+		return "", fmt.Errorf("%s needs %s; `pktq help %[1]s` shows an example", c.Name, what)
 	case len(args) > 1 && (strings.HasPrefix(args[1], "=") || strings.HasSuffix(args[1], "=")):
 		return "", fmt.Errorf("%q stands alone; write KEY=VALUE with no space beside the =", args[1])
 	case len(args) > 1 && strings.Contains(args[1], "="):
@@ -29,34 +29,34 @@ func oneArgument(c *cli.Context, what string) (string, error) {
 	case len(args) > 1 && hasFlag(c, "trace") && trace.Recognize(args[len(args)-1]):
 		return "", fmt.Errorf("%s is a capture; put --trace before each file, and a pattern in quotes: --trace 'eth0.pcap*'", args[len(args)-1])
 	case len(args) > 1:
-		return "", fmt.Errorf("%s takes one argument, but %q is a second; quote a value that has a space in it", c.Command.Name, args[1])
+		return "", fmt.Errorf("%s takes one argument, but %q is a second; quote a value that has a space in it", c.Name, args[1])
 	default:
 		return args[0], nil
 	}
 }
 
-func oneScenario(c *cli.Context) (scenarios.Scenario, error) {
+func oneScenario(ctx context.Context, c *cli.Command) (scenarios.Scenario, error) {
 	name, err := oneArgument(c, "a scenario: a file, or a name from `pktq scenarios`")
 	if err != nil {
 		return scenarios.Scenario{}, err
 	}
-	return loadScenario(c, name)
+	return loadScenario(ctx, c, name)
 }
 
-func loadScenarios(c *cli.Context, names []string) ([]scenarios.Scenario, error) {
+func loadScenarios(ctx context.Context, c *cli.Command, names []string) ([]scenarios.Scenario, error) {
 	list := make([]scenarios.Scenario, len(names))
 	for i, name := range names {
 		var err error
-		if list[i], err = loadScenario(c, name); err != nil {
+		if list[i], err = loadScenario(ctx, c, name); err != nil {
 			return nil, err
 		}
 	}
 	return list, nil
 }
 
-func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error) {
+func loadScenario(ctx context.Context, c *cli.Command, name string) (s scenarios.Scenario, err error) {
 	if name == "-" {
-		s, err = readStdin(c)
+		s, err = readStdin(ctx, c)
 	} else {
 		s, err = scenarios.Load(name)
 	}
@@ -67,7 +67,7 @@ func loadScenario(c *cli.Context, name string) (s scenarios.Scenario, err error)
 }
 
 // applyFlags applies --trace, --set, --sweep and the simulation flags.
-func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.Scenario, err error) {
+func applyFlags(c *cli.Command, s scenarios.Scenario, name string) (_ scenarios.Scenario, err error) {
 	if c.IsSet("trace") {
 		s, err = replay(c, s, name)
 	}
@@ -86,12 +86,12 @@ func applyFlags(c *cli.Context, s scenarios.Scenario, name string) (_ scenarios.
 	if err == nil && !c.IsSet("precision") && (c.IsSet("packets") || c.IsSet("replications")) {
 		s, err = s.Set("run.precision", "null") // a length on the command line outranks a precision in the file
 	}
-	if err == nil && c.Command.Name != "size" && (c.IsSet("rare-precision") || c.IsSet("rare-budget")) {
+	if err == nil && c.Name != "size" && (c.IsSet("rare-precision") || c.IsSet("rare-budget")) {
 		s, err = s.Set("run.rare", "true") // size splits where it must, and these only say how far
 	}
 	for _, flag := range simulationFlags() {
 		if name := flag.Names()[0]; err == nil && c.IsSet(name) {
-			s, err = s.Set("run."+name, c.String(name))
+			s, err = s.Set("run."+name, flagText(c, name))
 		}
 	}
 	if err == nil && c.IsSet("percentiles") {
@@ -108,33 +108,33 @@ func replacesTrace(key string) bool {
 	return key == "arrivals." || slices.ContainsFunc([]string{"gap", "mmpp", "self_similar"}, func(name string) bool { return strings.HasPrefix(key, "arrivals."+name+".") })
 }
 
-func hasFlag(c *cli.Context, name string) bool {
-	return slices.ContainsFunc(c.Command.Flags, func(flag cli.Flag) bool { return flag.Names()[0] == name })
+func hasFlag(c *cli.Command, name string) bool {
+	return slices.ContainsFunc(c.Flags, func(flag cli.Flag) bool { return flag.Names()[0] == name })
 }
 
 // changesScenario reports whether any flag changes what a scenario's file says.
-func changesScenario(c *cli.Context) bool {
+func changesScenario(c *cli.Command) bool {
 	return slices.ContainsFunc(scenarioFlags(), func(flag cli.Flag) bool { return c.IsSet(flag.Names()[0]) })
 }
 
-func replay(c *cli.Context, s scenarios.Scenario, name string) (scenarios.Scenario, error) {
+func replay(c *cli.Command, s scenarios.Scenario, name string) (scenarios.Scenario, error) {
 	if name == "-" && slices.Contains(c.StringSlice("trace"), "-") {
 		return s, errors.New("the scenario and --trace cannot both be standard input; give one as a file")
 	}
 	return s.Replay(c.StringSlice("trace")...)
 }
 
-func readStdin(c *cli.Context) (scenarios.Scenario, error) {
-	return scenarios.Read(stdin(c, "Type the scenario"), "stdin", ".")
+func readStdin(ctx context.Context, c *cli.Command) (scenarios.Scenario, error) {
+	return scenarios.Read(stdin(ctx, c, "Type the scenario"), "stdin", ".")
 }
 
 // stdin gives up at Ctrl-C, which would not end a plain read.
-func stdin(c *cli.Context, invitation string) io.Reader {
+func stdin(ctx context.Context, c *cli.Command, invitation string) io.Reader {
 	if term.IsTerminal(int(os.Stdin.Fd())) {
 		newConsole(c).note(invitation + ", and end it with Ctrl-D.")
 	}
 	reader, writer := io.Pipe()
-	stop := context.AfterFunc(c.Context, func() { writer.CloseWithError(c.Err()) })
+	stop := context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
 	go func() {
 		defer stop()
 		_, err := io.Copy(writer, os.Stdin)
@@ -160,7 +160,7 @@ func applyPairs(s scenarios.Scenario, flag string, pairs []string,
 }
 
 // blameFlag rewords a mistake in a simulation flag, which reaches the scenario as a key under "run".
-func blameFlag(c *cli.Context, err error) error {
+func blameFlag(c *cli.Command, err error) error {
 	mistake, ok := errors.AsType[*scenarios.Error](err)
 	if !ok || !strings.HasPrefix(mistake.Place, "--set run.") {
 		return err

@@ -9,7 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/base/version"
 )
@@ -38,7 +38,7 @@ func run(ctx context.Context, args []string) int {
 	app := newApp()
 	args, err := arrange(app, args)
 	if err == nil {
-		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+		err = app.Run(ctx, append([]string{app.Name}, args...))
 	}
 	switch {
 	case err == nil:
@@ -56,10 +56,9 @@ func run(ctx context.Context, args []string) int {
 	return exitBadInput
 }
 
-func newApp() *cli.App {
-	app := &cli.App{
+func newApp() *cli.Command {
+	app := &cli.Command{
 		Name:      "pktq",
-		HelpName:  "pktq",
 		Usage:     "latency, loss and throughput of software packet processing",
 		UsageText: "pktq COMMAND [SCENARIO] [flags]",
 		Version:   version.String(),
@@ -86,20 +85,20 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			scenariosCommand(),
 			completionCommand(),
 		},
-		DisableSliceFlagSeparator: true,
-		ExitErrHandler:            func(*cli.Context, error) {},
-		Metadata:                  map[string]any{},
+		OnUsageError:    func(_ context.Context, _ *cli.Command, err error, _ bool) error { return err }, // keeps it to one line
+		HideHelpCommand: true,                                                                            // arrange knows the word, and a scenario may be called "help"
+		ExitErrHandler:  func(context.Context, *cli.Command, error) {},
+		Metadata:        map[string]any{},
 	}
-	quieten(app.Commands)
+	keepCommas(app.Commands)
 	cli.HelpPrinter = printHelp
 	return app
 }
 
-// quieten keeps a wrong flag to one line, and lets a scenario be called "help".
-func quieten(commands []*cli.Command) {
+// keepCommas leaves a repeatable flag's values whole, as in --sweep batch=1,8.
+func keepCommas(commands []*cli.Command) {
 	for _, command := range commands {
-		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return err }
-		command.HideHelpCommand = len(command.Subcommands) == 0
-		quieten(command.Subcommands)
+		command.DisableSliceFlagSeparator = true
+		keepCommas(command.Commands)
 	}
 }

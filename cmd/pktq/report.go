@@ -2,11 +2,12 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/report"
 	"github.com/pktq/pktq/internal/app/report/chart"
@@ -41,7 +42,7 @@ Examples:
 	}
 }
 
-func runReport(c *cli.Context) error {
+func runReport(_ context.Context, c *cli.Command) error {
 	if c.NArg() == 0 {
 		return errors.New("report needs a file of results, such as `pktq solve poll-b -o results.csv` writes")
 	}
@@ -58,7 +59,7 @@ func runReport(c *cli.Context) error {
 	return destination(c, out).WriteReport(r, target, c.Args().Slice(), out.note)
 }
 
-func readPlotOptions(c *cli.Context) (report.Options, error) {
+func readPlotOptions(c *cli.Command) (report.Options, error) {
 	options := report.Options{Title: c.String("title"), X: keys.Normal(c.String("x")), Colour: keys.Normal(c.String("color"))}
 	for _, key := range splitList(c.StringSlice("panels")...) {
 		options.Panels = append(options.Panels, keys.Normal(key))
@@ -70,7 +71,7 @@ func readPlotOptions(c *cli.Context) (report.Options, error) {
 	return options, cmp.Or(badMetrics, badX, badY)
 }
 
-func readScale(c *cli.Context, flag string) (chart.Scale, error) {
+func readScale(c *cli.Command, flag string) (chart.Scale, error) {
 	switch scale := chart.Scale(strings.ToLower(c.String(flag))); scale {
 	case chart.Auto, chart.Linear, chart.Log:
 		return scale, nil

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
@@ -11,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/pktq/pktq/internal/app/output"
@@ -32,7 +33,7 @@ func scenariosCommand() *cli.Command {
 	}
 }
 
-func runScenarios(c *cli.Context) error {
+func runScenarios(ctx context.Context, c *cli.Command) error {
 	out := newConsole(c)
 	format, err := readFormat(c)
 	if err != nil {
@@ -41,7 +42,7 @@ func runScenarios(c *cli.Context) error {
 	if c.NArg() == 0 && !c.Bool("schema") && !changesScenario(c) {
 		return toDestination(c, out, func(w io.Writer) error { return listScenarios(w, format, toStdout(c)) })
 	}
-	text, err := scenarioText(c, out)
+	text, err := scenarioText(ctx, c, out)
 	switch {
 	case err != nil:
 		return err
@@ -58,18 +59,18 @@ func runScenarios(c *cli.Context) error {
 	})
 }
 
-func scenarioText(c *cli.Context, out *console) (string, error) {
+func scenarioText(ctx context.Context, c *cli.Command, out *console) (string, error) {
 	if c.Bool("schema") {
 		return scenarios.Schema(), nil
 	}
 	if c.NArg() == 1 && !changesScenario(c) {
 		return scenarios.Source(c.Args().First())
 	}
-	scenario, err := oneScenario(c)
+	scenario, err := oneScenario(ctx, c)
 	if err != nil {
 		return "", err
 	}
-	s, err := openStudy(c, out, scenario)
+	s, err := openStudy(ctx, c, out, scenario)
 	if err != nil {
 		return "", err
 	}

@@ -1,12 +1,13 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/size"
@@ -41,8 +42,8 @@ Examples:
 	}
 }
 
-func runSize(c *cli.Context) error {
-	scenario, err := oneScenario(c)
+func runSize(ctx context.Context, c *cli.Command) error {
+	scenario, err := oneScenario(ctx, c)
 	if err != nil {
 		return err
 	}
@@ -54,13 +55,13 @@ func runSize(c *cli.Context) error {
 		return blameFlag(c, err)
 	}
 	out := newConsole(c)
-	s, err := openStudy(c, out, scenario)
+	s, err := openStudy(ctx, c, out, scenario)
 	if err != nil {
 		return err
 	}
 	var shortfall string
 	err = deliver(c, out, question.Header(s), func(w output.Writer) (err error) {
-		shortfall, err = question.Run(c.Context, s, w)
+		shortfall, err = question.Run(ctx, s, w)
 		return err
 	})
 	if shortfall != "" && (err == nil || errors.Is(err, output.ErrNoneSelected)) {
@@ -69,7 +70,7 @@ func runSize(c *cli.Context) error {
 	return err
 }
 
-func readQuestion(c *cli.Context) (size.Question, error) {
+func readQuestion(c *cli.Command) (size.Question, error) {
 	q := size.Question{Goal: c.String("minimize") + c.String("maximize"), Maximize: c.IsSet("maximize"), Simulate: c.Bool("simulate")}
 	if q.Strict, q.Device = c.Bool("strict"), c.String("device"); c.IsSet("device") {
 		if err := driver.CheckDevice(q.Device); err != nil {

@@ -1,10 +1,11 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"slices"
 
-	"github.com/urfave/cli/v2"
+	"github.com/urfave/cli/v3"
 
 	"github.com/pktq/pktq/internal/app/given"
 	"github.com/pktq/pktq/internal/app/output"
@@ -31,12 +32,12 @@ Examples:
 }
 
 // openValidation opens the scenarios that the arguments name, or else one of each model.
-func openValidation(c *cli.Context, out *console) (*study.Study, error) {
+func openValidation(ctx context.Context, c *cli.Command, out *console) (*study.Study, error) {
 	names := c.Args().Slice()
 	if c.IsSet("against") && len(names) != 1 {
 		return nil, errors.New("--against needs one scenario, the system that the figures are of: pktq validate SCENARIO --against FILE.csv")
 	}
-	list, err := loadScenarios(c, names)
+	list, err := loadScenarios(ctx, c, names)
 	if len(names) == 0 {
 		list, err = study.Tour()
 		for i := 0; i < len(list) && err == nil; i++ {
@@ -46,11 +47,11 @@ func openValidation(c *cli.Context, out *console) (*study.Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	return openStudy(c, out, list...)
+	return openStudy(ctx, c, out, list...)
 }
 
 // readGiven reads the figures of --against, and makes the scenario ask for their percentiles.
-func readGiven(c *cli.Context, out *console, scenario scenarios.Scenario) (*study.Given, scenarios.Scenario, error) {
+func readGiven(c *cli.Command, out *console, scenario scenarios.Scenario) (*study.Given, scenarios.Scenario, error) {
 	path := c.String("against")
 	switch {
 	case path == "":
@@ -74,9 +75,9 @@ func readGiven(c *cli.Context, out *console, scenario scenarios.Scenario) (*stud
 	return &figures.Given, scenario, err
 }
 
-func runValidate(c *cli.Context) error {
+func runValidate(ctx context.Context, c *cli.Command) error {
 	out := newConsole(c)
-	s, err := openValidation(c, out)
+	s, err := openValidation(ctx, c, out)
 	if err != nil {
 		return err
 	}
@@ -84,7 +85,7 @@ func runValidate(c *cli.Context) error {
 	header := s.Header("validate")
 	header.Overview = c.NArg() == 0 && header.Keys == nil && !c.IsSet("metrics")
 	err = deliver(c, out, header, func(w output.Writer) (err error) {
-		tally, err = s.Validate(c.Context, w)
+		tally, err = s.Validate(ctx, w)
 		return err
 	})
 	if err != nil {
@@ -94,7 +95,7 @@ func runValidate(c *cli.Context) error {
 }
 
 // conclude sums up verdicts that went where people do not see them, and decides the exit status.
-func conclude(c *cli.Context, out *console, tally output.Tally, strict bool) error {
+func conclude(c *cli.Command, out *console, tally output.Tally, strict bool) error {
 	if format, _ := readFormat(c); format != output.Table || c.IsSet("output") {
 		summary := tally.Summary()
 		if tally.LeastNeeded > 0 {
