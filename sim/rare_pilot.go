@@ -25,10 +25,10 @@ const (
 // buildLadder finds the chances of the levels in rounds. Each splits down to a floor, which shows the chances a
 // little below it, until the floor is the chance of a loss. It depends on the seed and the system alone.
 func (x *experiment) buildLadder(ctx context.Context) (*ladder, error) {
-	const rounds, negligible = 50, 1e-4 // that a budget is good for; and of the floor, as the chance of a draw
+	const negligible = 1e-4 // of the floor, as the chance of a draw
 	l := x.newLadder()
 	t := x.newTree(ctx, l, -1)
-	p := ladderPilot{tree: t, credits: l.emptyTables(), sums: l.emptyTables(), roundEffort: min(float64(x.RareBudget), 1e9) / rounds}
+	p := ladderPilot{tree: t, credits: l.emptyTables(), sums: l.emptyTables(), roundEffort: roundEffort(float64(x.RareBudget))}
 	p.lowestFloor = cmp.Or(x.RareFloor, 1e-16) / (boundMargin * l.classes.peak)
 	t.warmUp()
 	draws := p.countDraws()
@@ -46,6 +46,13 @@ func (x *experiment) buildLadder(ctx context.Context) (*ladder, error) {
 		p.rehearse()
 	}
 	return l, t.err
+}
+
+// roundEffort is the most packets for a round. A small budget gives it a larger share, since a round that is cut short
+// misjudges the chances, and every run then pays for that.
+func roundEffort(budget float64) float64 {
+	const least, most = 2e6, 2e7
+	return min(max(budget/50, min(budget/5, least)), most)
 }
 
 type ladderPilot struct {

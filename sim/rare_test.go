@@ -52,6 +52,13 @@ func TestSplittingCostsAPowerOfTheLogarithm(t *testing.T) {
 	}
 }
 
+// With this seed, pilot rounds of a fiftieth of the budget misplace the thresholds, and the interval spans a factor of 5.
+func TestASmallBudgetStillPlacesItsThresholds(t *testing.T) {
+	skipIfShort(t)
+	system, loss := limited(0.5, 25)
+	expectLoss(t, run(t, system, sim.Settings{Seed: 4, Replications: 8, Packets: 30_000, Rare: true, RareBudget: 2e7}), model.SystemScope, loss)
+}
+
 // By Burke's theorem the second stage is offered Poisson traffic.
 func TestSplittingFindsTheStageThatLoses(t *testing.T) {
 	skipIfShort(t)
