@@ -25,7 +25,7 @@ func AtLevels(levels ...float64) Levels {
 // List returns the levels in increasing order.
 func (l Levels) List() []float64 {
 	var levels []float64
-	for _, word := range strings.Fields(l.text) {
+	for word := range strings.FieldsSeq(l.text) {
 		level, _ := strconv.ParseFloat(word, 64) // AtLevels wrote it
 		levels = append(levels, level)
 	}

@@ -102,7 +102,7 @@ func (e estimator) percentile(share float64) Estimate {
 func (e estimator) tail() []TailEstimate {
 	var tail []TailEstimate
 	for _, p := range e.tails.Points() {
-		m := mean{value: p.Share, Uncertainty: stats.Uncertainty{StandardError: p.StandardError}}
+		m := mean{value: p.Share, StandardError: p.StandardError}
 		m.unseen = func(h harm) (down, up float64) { return 0, h.delayedBeyond(p.Value/e.second) / e.sharers }
 		low, high := p.Share, p.Share
 		if e.replications > 1 {

@@ -118,7 +118,7 @@ func TestReplicationsThatAgreeByChanceProveNothing(t *testing.T) {
 
 func TestHolmStepsDown(t *testing.T) {
 	row := func(p float64, method string) validate.Row {
-		return validate.Row{Figure: model.Figure{Method: method}, PValue: p, Verdict: validate.Pass}
+		return validate.Row{Method: method, PValue: p, Verdict: validate.Pass}
 	}
 	// With four exact rows the thresholds are 0.00125, 0.00167, 0.0025 and 0.005.
 	first := []validate.Row{row(0.0045, model.Exact), row(0.0015, model.Exact), row(0, "guess")}

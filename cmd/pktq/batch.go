@@ -155,7 +155,7 @@ func runBatch(ctx context.Context, c *cli.Command) error {
 		return err
 	}
 	out := newConsole(c)
-	err = b.Run(ctx, batch.RunOptions{Tasks: tasks, Workers: workers, Console: batch.Console{Note: out.note, Progress: out.progress}})
+	err = b.Run(ctx, batch.RunOptions{Tasks: tasks, Workers: workers, Note: out.note, Progress: out.progress})
 	switch out.close(); {
 	case err != nil:
 		return err

@@ -77,7 +77,7 @@ func calibrateRequest(c *cli.Command) (q calibrate.Request, err error) {
 	if q.Throughput, err = oneArgument(c, "a CSV file of measurements"); err != nil {
 		return q, err
 	}
-	if q.Unit != "" && q.Latency == nil {
+	if q.Unit != "" && len(q.Latency) == 0 {
 		return q, errors.New("--unit is that of the latencies of --latency; a throughput's unit goes in the header, as in throughput_mpps")
 	}
 	if q.Frequency, err = quantityFlag(c, "frequency", units.Frequency, 1e6, 1e11); err != nil {

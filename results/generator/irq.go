@@ -86,7 +86,7 @@ const (
 func (l *lab) shortcutErrors() data {
 	loads := []float64{0.3, 0.6, 0.75, 0.84, 0.9, 0.96, 0.99, 1.02}
 	references := []string{"published", model.Exact}
-	errors := data{Header: output.Header{Keys: []string{"against", ratio, "load"}}}
+	errors := data{Keys: []string{"against", ratio, "load"}}
 	fmt.Fprintln(os.Stderr, "pktq solve irq-fig5, by three methods, for Fig. 9")
 	for _, arrivals := range []float64{1, 2, 4, 10} {
 		worst := make([][2]float64, len(references)*len(loads))

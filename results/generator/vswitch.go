@@ -83,7 +83,7 @@ func joined(list []chart.Chart) []chart.Chart {
 func queueSize(d data) claim {
 	const littleLoss, littleChange = 0.02, 1.1
 	var differences []float64
-	for _, metric := range strings.Split(ports("loss"), ",") {
+	for metric := range strings.SplitSeq(ports("loss"), ",") {
 		long := d.where("queue=128").values(metric)
 		for i, short := range d.where("queue=32").values(metric) {
 			differences = append(differences, math.Abs(short-long[i]))

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/count"
 )
 
@@ -41,11 +40,9 @@ func (c *chain) averages(ctx context.Context, found [][]float64) (*State, error)
 	idle := floats.Dot(found[0], c.idle.Seconds)
 	cycle := busy + idle
 	return &State{
-		Means: buffer.Means{
-			Throughput: served / cycle,
-			Loss:       lost / (lost + served),
-			Occupancy:  (waiting + serving) / cycle,
-		},
+		Throughput:  served / cycle,
+		Loss:        lost / (lost + served),
+		Occupancy:   (waiting + serving) / cycle,
 		Utilization: busy / cycle,
 		Idle:        idle / cycle,
 		BatchMean:   served / polls,

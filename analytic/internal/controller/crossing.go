@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pktq/pktq/analytic/internal/buffer"
 	"github.com/pktq/pktq/analytic/internal/solver"
 )
 
@@ -90,10 +89,8 @@ func (q *queue) crossUnlimited(ctx context.Context) (means, error) {
 func (q *queue) withTail(s *steadyState, above, extra float64) means {
 	total := 1 + above
 	return means{
-		Means: buffer.Means{
-			Throughput: q.system.Arrivals.Rate(),
-			Occupancy:  (s.Occupancy + above*float64(s.capacity) + extra) / total,
-		},
+		Throughput:  q.system.Arrivals.Rate(),
+		Occupancy:   (s.Occupancy + above*float64(s.capacity) + extra) / total,
 		utilization: (s.utilization + above) / total,
 		idle:        s.idle / total,
 	}

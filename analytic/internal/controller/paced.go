@@ -36,7 +36,7 @@ func pacedLatencies(c *model.Controller) []float64 {
 
 func solvePaced(c *model.Controller, latencies []float64, detail solver.Detail) (model.Solution, error) {
 	law, rate := dist.Must(dist.Empirical(latencies, nil)), c.Arrivals.Rate()
-	result := means{Means: buffer.Means{Throughput: rate, Occupancy: rate * law.Mean()}, utilization: rate * c.Service.Mean() / float64(c.Servers)}
+	result := means{Throughput: rate, Occupancy: rate * law.Mean(), utilization: rate * c.Service.Mean() / float64(c.Servers)}
 	idle := buffer.Figure(model.IdleProbability, max(0, 1-slices.Max(latencies)*c.Arrivals.Process.Rate()), model.Exact)
 	return curve.Attach(model.Solution{Figures: append(result.Figures(result.utilization, model.Exact), idle)}, exactLatency(law), nil, detail)
 }

@@ -132,7 +132,7 @@ func (f *follower) admit(ctx context.Context, s *steadyState) error {
 func (f *follower) admitBurst(found state, weight float64) (work int) {
 	busy, most := min(found.present, f.servers), min(f.capacity-found.present, len(f.beyond))
 	request := func(position, present, phase int, weight float64) {
-		t, starting := tagged{state: state{present: present, phase: phase}}, min(present, f.servers)-busy
+		t, starting := tagged{present: present, phase: phase}, min(present, f.servers)-busy
 		if t.place = max(0, position-f.servers); t.place == 0 {
 			starting--
 		}

@@ -21,7 +21,7 @@ type Law struct {
 
 // Listed is the law with the weights of first, first+1 and so on, which must all lie below the limit.
 func Listed(first int, weights []float64) Law {
-	return Law{Series: series.Series{First: first, P: weights}}
+	return Law{First: first, P: weights}
 }
 
 // IsZero reports whether no count has weight.
@@ -43,7 +43,7 @@ func (l Law) Beyond(in Space) Law {
 	if l.Over > 0 {
 		end = in.Limit
 	}
-	beyond, sum := Law{Series: series.Series{P: make([]float64, end)}, Over: l.Excess}, l.Over
+	beyond, sum := Law{P: make([]float64, end), Over: l.Excess}, l.Over
 	for k := end - 1; k >= 0; k-- {
 		beyond.P[k] = sum
 		sum += l.At(k)

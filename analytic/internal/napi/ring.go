@@ -49,7 +49,7 @@ func (d duration) mean() float64 {
 func (d duration) varies() bool { return d.random != nil && d.random.Variance() > 0 }
 
 func newRing(ctx context.Context, n *model.NAPI, source traffic.Source, counts count.Space, work series.Convolver) (*ring, error) {
-	r := &ring{Space: levels.Space{Phases: source.Phases(), Top: counts.Limit, Work: work}, system: n, source: source, counts: counts}
+	r := &ring{Phases: source.Phases(), Top: counts.Limit, Work: work, system: n, source: source, counts: counts}
 	stages, err := r.stages(ctx, counts, duration{n.Call, n.Overhead}, duration{0, n.Service},
 		duration{n.Call / float64(n.Weight), n.Service}, duration{fixed: n.Call}, duration{fixed: n.Defer.Timeout})
 	if err != nil {

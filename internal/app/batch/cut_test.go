@@ -13,7 +13,7 @@ func TestCutCoversEverythingOnceAndShardsShareIt(t *testing.T) {
 			return cost{rapid.Float64Range(1e-4, 1e4).Draw(t, "seconds"), rapid.IntRange(1, 20).Draw(t, "pieces")}
 		}), 1, 30).Example(seed)
 		most := 1 + seed%50
-		b := &Batch{Plan: Plan{Tasks: cut(costs, most)}}
+		b := &Batch{Tasks: cut(costs, most)}
 		point, replication := 0, 0
 		for _, task := range b.Tasks {
 			if task.Point != point || task.FirstReplication != replication || task.Points < 1 || task.isPart() && task.Points > 1 {

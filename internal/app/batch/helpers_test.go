@@ -57,7 +57,7 @@ func planned(t *testing.T, text string, tasks int) *Batch {
 func ignore(string) {}
 
 func options(tasks ...int) RunOptions {
-	return RunOptions{Tasks: tasks, Console: Console{Note: ignore, Progress: func(float64) {}}}
+	return RunOptions{Tasks: tasks, Note: ignore, Progress: func(float64) {}}
 }
 
 func runAll(t *testing.T, b *Batch) error { return b.Run(t.Context(), options(b.allTasks()...)) }

@@ -10,7 +10,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pktq/pktq/internal/app/output"
 	"github.com/pktq/pktq/internal/app/study"
 	"github.com/pktq/pktq/internal/base/parallel"
 )
@@ -127,7 +126,7 @@ func (b *Batch) load(ctx context.Context, s stretch, newCombiner func() (combine
 	if s.gap.Points > 0 {
 		scenario, number := b.position(s.gap.Point)
 		warning := "left out, as not finished: " + b.describePoints(s.gap.Point, s.gap.Points)
-		return []study.Outcome{{Point: output.Point{Scenario: b.Scenarios[scenario].Name, Number: number, Warnings: []string{warning}}}}, nil
+		return []study.Outcome{{Scenario: b.Scenarios[scenario].Name, Number: number, Warnings: []string{warning}}}, nil
 	}
 	t, file := b.Tasks[s.task], b.resultFile(s.task)
 	if t.isPart() {

@@ -68,7 +68,7 @@ func Run(q Request) (*Result, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", q.Throughput, err)
 	}
-	if r.Notes = slices.Concat(in.notes, r.Notes); q.Latency != nil {
+	if r.Notes = slices.Concat(in.notes, r.Notes); len(q.Latency) > 0 {
 		err = r.AddLatency(loads)
 	}
 	return r, err

@@ -131,7 +131,7 @@ func (d draft) legend(design design, points observations) (entries []chart.Entry
 	slices.SortFunc(groups, func(a, b []*observation) int { return design.sources.of(a[0]).number - design.sources.of(b[0]).number })
 	for _, group := range groups {
 		s := design.sources.of(group[0])
-		entry := chart.Entry{Label: s.label(group, d.y.Signed), Look: chart.Look{Colour: s.number, Style: s.style}, Form: d.form(group[0], points)}
+		entry := chart.Entry{Label: s.label(group, d.y.Signed), Colour: s.number, Style: s.style, Form: d.form(group[0], points)}
 		if design.colour.factor != "" {
 			entry.Colour = chart.Neutral
 		}

@@ -208,7 +208,7 @@ func readRow(r record) (output.Row, error) {
 	method, err := readMethod(r)
 	word := func(column string) string { return strings.ToLower(r.text(column)) }
 	row := output.Row{
-		Figure:  model.Figure{Scope: model.Scope(word("scope")), Metric: model.Metric(word("metric")), Method: method},
+		Scope: model.Scope(word("scope")), Metric: model.Metric(word("metric")), Method: method,
 		Verdict: validate.Verdict(word("verdict")),
 	}
 	switch {

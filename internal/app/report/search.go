@@ -43,7 +43,7 @@ func searchChart(p output.Point, row, key int) (c chart.Chart, drawn bool) {
 		r := t.Rows[row]
 		trials = append(trials, &observation{
 			place: newPlace(output.Point{Values: t.Values}), simulated: r.IsSimulated(), method: r.Method,
-			Point: chart.Point{Y: r.Value, Low: r.Low, High: r.High},
+			Y: r.Value, Low: r.Low, High: r.High,
 		})
 		if i == s.Answer {
 			answer = trials[len(trials)-1]

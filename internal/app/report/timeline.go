@@ -39,7 +39,7 @@ func timelinePlots(_ Run, points []output.Point) (plots []Plot) {
 				shown, c.Notes = scopes[:1], nil // these are so ragged that several curves make a blur
 			}
 			for i, rows := range shown {
-				series := chart.Series{Look: chart.Look{Colour: i}, Form: chart.Line}
+				series := chart.Series{Colour: i, Form: chart.Line}
 				for _, t := range rows {
 					series.Points = append(series.Points, chart.Point{X: t.Time, Y: kind.value(t), Low: math.NaN(), High: math.NaN()})
 				}

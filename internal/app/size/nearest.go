@@ -13,8 +13,8 @@ import (
 // followUp holds the same requirements against one key of a scenario in which the answer is already set.
 func (s *search) followUp(ctx context.Context, scenario scenarios.Scenario, axis Axis, maximize bool) (standing, *search, error) {
 	next := &search{
-		Question: Question{Axes: []Axis{axis}, Requirements: s.Requirements, Goal: axis.Key, Maximize: maximize, Simulate: s.Simulate},
-		study:    s.study, scenario: scenario, swept: s.swept, progress: s.progress,
+		Axes: []Axis{axis}, Requirements: s.Requirements, Goal: axis.Key, Maximize: maximize, Simulate: s.Simulate,
+		study: s.study, scenario: scenario, swept: s.swept, progress: s.progress,
 		trials: map[setting]*trial{}, corrections: map[output.Name][]correction{},
 	}
 	best, err := next.answer(ctx)

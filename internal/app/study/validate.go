@@ -90,7 +90,7 @@ func (s *Study) Compare(job Job, solve func() (model.Solution, error), simulate 
 
 // Replay ends a validation whose points were evaluated earlier, with the warnings and the verdicts of [Study.Validate].
 func Replay(outcomes []Outcome, warn func(text string), w output.Writer) (output.Tally, error) {
-	gate := gate{study: &Study{Options: Options{Warn: warn}}, emit: func(Outcome) error { return nil }}
+	gate := gate{study: &Study{Warn: warn}, emit: func(Outcome) error { return nil }}
 	for _, o := range outcomes {
 		if err := gate.pass(o); err != nil {
 			return output.Tally{}, err

@@ -26,7 +26,7 @@ func TestMistakesNameTheirPlace(t *testing.T) {
 	for text, want := range map[string]string{
 		`{"version": 1.5}`:          `"version" must be a whole number, not 1.5`,
 		`{"version": "1"}`:          `"version" must be a whole number, not text`,
-		`{"runs": [{"share": []}]}`: `"runs.share" must be a number, not a list`,
+		`{"runs": [{"share": []}]}`: `"runs.0.share" must be a number, not a list`,
 		`{"runs": 3}`:               `"runs" must be a list, not a number`,
 		`[]`:                        `the file must be an object, not a list`,
 		"{\n\"name\": \"a\",\n]":    `line 3: `,

@@ -112,7 +112,7 @@ func TestMistakesNameTheCauseAndTheMend(t *testing.T) {
 
 func gzipped(data []byte) []byte {
 	var packed bytes.Buffer
-	w := gzip.NewWriter(&packed)
+	w, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression) // as a bomb would be
 	_, _ = w.Write(data)
 	_ = w.Close()
 	return packed.Bytes()

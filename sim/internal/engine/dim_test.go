@@ -41,7 +41,7 @@ func TestDIMWalksItsLevels(t *testing.T) {
 		"rests for ten windows after ten steps": {slices.Repeat([]int64{1000}, 22),
 			slices.Concat(slices.Repeat([]int{0, 1}, 5), slices.Repeat([]int{1}, 10), []int{0, 1})},
 	} {
-		d := (&Run{Clock: Clock{PerSecond: 1e6}}).NewDIM(model.AdaptiveEQE)
+		d := (&Run{PerSecond: 1e6}).NewDIM(model.AdaptiveEQE)
 		var levels []int
 		for _, bytes := range c.bytes {
 			d.decide(dimRates{bytes, 100, 50})
@@ -65,7 +65,7 @@ func changes(d *DIM, apart Time, polls int64) (interrupts []int64) {
 }
 
 func TestDIMWindows(t *testing.T) {
-	run := &Run{Clock: Clock{PerSecond: 1e6}}
+	run := &Run{PerSecond: 1e6}
 	d := run.NewDIM(model.AdaptiveEQE)
 	// A window opens at a poll's end, and after a change only at the next one.
 	if got, want := changes(d, 10, 200), []int64{65, 130, 195}; !slices.Equal(got, want) {

@@ -32,7 +32,7 @@ func (l *log) Receive(block []Packets) {
 
 func newRun(block int) *Run {
 	random := func(role string) *dist.Rand { return dist.NewRand(1, 0, role) }
-	return &Run{Clock: Clock{PerSecond: 1}, Block: block, Lookahead: block, Random: random, Packets: NewStore(1)}
+	return &Run{PerSecond: 1, Block: block, Lookahead: block, Random: random, Packets: NewStore(1)}
 }
 
 func newBench(t *rapid.T) *bench {

@@ -52,10 +52,10 @@ func newPanel(c Chart) panel {
 		p.legend = append(p.legend, placedEntry{Entry: entry, upright: p.field.sideways})
 	}
 	for _, limit := range c.Limits {
-		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: limit.Label, Look: limitLook, Form: Line}})
+		p.legend = append(p.legend, placedEntry{Label: limit.Label, Look: limitLook, Form: Line})
 	}
 	if bounds {
-		p.legend = append(p.legend, placedEntry{Entry: Entry{Label: "none seen: upper bound", Look: Look{Colour: Neutral}, Form: Marks}, bound: true})
+		p.legend = append(p.legend, placedEntry{Label: "none seen: upper bound", Colour: Neutral, Form: Marks, bound: true})
 	}
 	p.placeLegend()
 	p.notes = wrap(strings.Join(slices.Concat(c.Notes, omissions), " "), lettering(8.5, faint), textWidth)
@@ -94,9 +94,8 @@ func (p panel) draw(c draw.Canvas, corner vg.Point) {
 		c.FillText(lettering(12, ink), vg.Point{X: left, Y: top + 3}, line)
 	}
 	top -= p.height + 4
-	area := draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{
-		Min: vg.Point{X: left, Y: top}, Max: vg.Point{X: left + textWidth, Y: top + p.height},
-	}}
+	area := draw.Canvas{Canvas: c.Canvas,
+		Min: vg.Point{X: left, Y: top}, Max: vg.Point{X: left + textWidth, Y: top + p.height}}
 	if p.flow != nil {
 		p.flow.draw(area)
 	} else {

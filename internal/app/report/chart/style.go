@@ -142,7 +142,7 @@ func shorten(s string, most int) string {
 // wrap breaks text into lines that fit a width.
 func wrap(s string, style text.Style, width vg.Length) (lines []string) {
 	const longestText, longestWord = 300, 60
-	for _, word := range strings.Fields(shorten(s, longestText)) {
+	for word := range strings.FieldsSeq(shorten(s, longestText)) {
 		word = shorten(word, longestWord)
 		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
 			lines[last] += " " + word

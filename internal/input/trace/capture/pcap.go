@@ -61,7 +61,7 @@ func (r *reader) openPcap() (*pcapFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &pcapFile{byteOrder: byteOrder{big: head[0] == 0xa1}, tick: 1000}
+	f := &pcapFile{big: head[0] == 0xa1, tick: 1000}
 	const dgux = 543 // a major version of that system's own
 	major, minor := f.uint16(head[4:]), f.uint16(head[6:])
 	if major != 2 && major != dgux {
