@@ -36,17 +36,26 @@ func (r *Rand) ExpFloat64() float64 { return r.exponentialFrom(r.Uint64()) }
 func (r *Rand) exponentialFrom(bits uint64) float64 {
 	for {
 		layer, position := bits%zigguratLayers, int64(bits>>11)
-		x, bottom, top := float64(position)*zigguratCores[layer].width, zigguratHeights[layer], zigguratHeights[layer+1]
+		core := &zigguratCores[layer]
+		x, bottom, top := float64(position)*core.width, zigguratHeights[layer], zigguratHeights[layer+1]
 		switch {
-		case position < zigguratCores[layer].inner:
+		case position < core.inner:
 			return x
 		case layer == 0:
 			return zigguratEdge - math.Log(r.Float64())
-		case bottom+r.Float64()*(top-bottom) < math.Exp(-x):
+		case isUnderDensity(x, bottom+r.Float64()*(top-bottom), float64(position-core.inner)*core.width, top):
 			return x
 		}
 		bits = r.Uint64()
 	}
+}
+
+// isUnderDensity reports whether y < e^−x, where x lies past a point at which the density has a known height. Two
+// terms of the series lie below the density and three above, which nearly always spares the exponential.
+func isUnderDensity(x, y, past, height float64) bool {
+	const rounding = 1e-9
+	below := height * (1 - past)
+	return y < below*(1-rounding) || y < (below+height*past*past/2)*(1+rounding) && y < math.Exp(-x)
 }
 
 // fillExponential repeats the sampler's first test, which 99% of draws pass, in a loop that makes no call.

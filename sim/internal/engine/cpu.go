@@ -24,7 +24,7 @@ func (c *CPU) Serve(e *Engine, queues []*Queue) {
 	if c.Timer != nil && c.NIC.From == model.FromLastInterrupt {
 		c.NIC.arm(Moderation{Frames: c.Frames})
 	} else {
-		c.arm()
+		c.NIC.arm(c.moderation())
 	}
 	add(e.run, c)
 }
@@ -33,20 +33,21 @@ func (c *CPU) copyFrom(other *CPU) { c.NIC.moderatorState = other.NIC.moderatorS
 
 func (c *CPU) wake() { c.NIC.wake() }
 
-func (c *CPU) arm() {
+func (c *CPU) moderation() Moderation {
 	timer := NoTimer
 	if c.Timer != nil {
 		timer = c.Timer.Next()
 	}
-	c.NIC.arm(Moderation{timer, c.Frames})
+	return Moderation{timer, c.Frames}
 }
 
 func (c *CPU) onInterrupt(now Time) {
-	packets := c.NIC.batch(now)
-	c.queue.countBatch(packets)
-	c.queue.In.Settle(now)
-	c.serve(now, packets)
-	c.arm()
+	for next := true; next; now, next = c.NIC.follow(c.moderation()) {
+		packets := c.NIC.batch(now)
+		c.queue.countBatch(packets)
+		c.queue.In.Settle(now)
+		c.serve(now, packets)
+	}
 }
 
 // serve fixes a batch's departures at once, since nothing that comes later can change them.

@@ -42,6 +42,21 @@ func (h *heads) set(ring int, head Time) {
 	}
 }
 
+// next returns the ring that a core which is free from an instant on serves after the given one, and when. Each
+// choice waits for the one before, so a tree of one node ranks its rings by wait and by turn at once.
+//
+//go:noinline
+func (h *heads) next(ring int, free Time) (int, Time) {
+	if h.first > 0 {
+		start := Later(free, h.earliest())
+		return h.after(ring, start), start
+	}
+	n, from := h.node(0), uint64(ring+1)
+	rank := func(slot uint64) uint64 { return uint64(max(0, n[slot]-free))*fanOut + (slot-from)%fanOut }
+	best := min(min(rank(0), rank(1)), min(rank(2), rank(3)))
+	return int((best + from) % fanOut), free + Time(best/fanOut)
+}
+
 // after returns the first ring after the given one, and that one last, whose head has arrived by now.
 // There must be one.
 func (h *heads) after(ring int, now Time) int {

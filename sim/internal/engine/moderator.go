@@ -40,15 +40,29 @@ type moderatorState struct {
 func (m *Moderator) connect(e *Engine, queue *Queue, interrupt func(now Time)) {
 	m.engine, m.queue, m.lastInterrupt = e, queue, -Forever/2
 	m.fire = e.Register(Completion, func(now, _ Time) {
-		m.armed, m.lastInterrupt = false, now
-		queue.Interrupts++
+		m.mask(now)
 		interrupt(now)
 	})
+}
+
+func (m *Moderator) mask(now Time) {
+	m.armed, m.lastInterrupt = false, now
+	m.queue.Interrupts++
 }
 
 func (m *Moderator) arm(with Moderation) {
 	m.Moderation, m.armed, m.unbroken = with, true, 0
 	m.plan()
+}
+
+// follow is arm as a handler's last act. If the interrupt is the very next event, the handler takes it itself.
+func (m *Moderator) follow(with Moderation) (at Time, next bool) {
+	m.Moderation, m.armed, m.unbroken = with, true, 0
+	if at, next = m.due(); !next || !m.engine.Follow(m.fire, at, 0) {
+		return 0, false
+	}
+	m.mask(at)
+	return at, true
 }
 
 func (m *Moderator) wake() {
@@ -59,11 +73,18 @@ func (m *Moderator) wake() {
 }
 
 func (m *Moderator) plan() {
+	if at, due := m.due(); due {
+		m.engine.Schedule(m.fire, at, 0)
+	}
+}
+
+// due returns the instant of the interrupt, if the packets that are known call for one.
+func (m *Moderator) due() (at Time, due bool) {
 	ring := &m.queue.In
 	if ring.Dry() {
-		return
+		return 0, false
 	}
-	at, due := ring.Head(), m.Frames == 0
+	at, due = ring.Head(), m.Frames == 0
 	if m.Timer != NoTimer {
 		m.expiry = m.timerStart() + m.Timer
 		at, due = Later(at, m.expiry), true
@@ -73,9 +94,7 @@ func (m *Moderator) plan() {
 			at, due = enough, true
 		}
 	}
-	if due {
-		m.engine.Schedule(m.fire, at, 0)
-	}
+	return at, due
 }
 
 func (m *Moderator) timerStart() Time {

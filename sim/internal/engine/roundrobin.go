@@ -89,11 +89,10 @@ func (r *RoundRobin) onFinish(now, _ Time) {
 // serveStreak is [Queue.serveStreak] for visits that serve one packet each. It returns when the core is free again.
 func (r *RoundRobin) serveStreak(free Time) Time {
 	for {
-		start := Later(free, r.heads.earliest())
+		next, start := r.heads.next(r.current, free)
 		if !start.Before(r.engine.end) {
 			return free
 		}
-		next := r.heads.after(r.current, start)
 		queue, service := r.queues[next], r.Services[next]
 		ring, out := &queue.In, &queue.Out
 		if ring.head+1 >= len(ring.booked) || service.next == len(service.block) || out.held+1 == len(out.buffer) {
