@@ -85,10 +85,12 @@ Exit status: 0 done; 1 a failed verdict or an unmet requirement; 2 bad input, or
 			scenariosCommand(),
 			completionCommand(),
 		},
-		OnUsageError:    func(_ context.Context, _ *cli.Command, err error, _ bool) error { return err }, // keeps it to one line
-		HideHelpCommand: true,                                                                            // arrange knows the word, and a scenario may be called "help"
-		ExitErrHandler:  func(context.Context, *cli.Command, error) {},
-		Metadata:        map[string]any{},
+		// arrange knows the word, and a scenario may be called "help".
+		HideHelpCommand: true,
+		// A wrong flag gets one line, and run sets the exit status.
+		OnUsageError:   func(_ context.Context, _ *cli.Command, err error, _ bool) error { return err },
+		ExitErrHandler: func(context.Context, *cli.Command, error) {},
+		Metadata:       map[string]any{},
 	}
 	keepCommas(app.Commands)
 	cli.HelpPrinter = printHelp

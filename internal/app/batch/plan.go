@@ -89,9 +89,11 @@ type Batch struct {
 // It does nothing if the folder has this very plan.
 func Create(ctx context.Context, dir string, s *study.Study, tasks int, flags map[string]string) (*Batch, error) {
 	header := s.Header("validate")
-	b := &Batch{Dir: dir, format: FormatVersion,
+	b := &Batch{
+		Dir: dir, format: FormatVersion,
 		Version: version.String(), Method: s.Method, Assume: s.Assume, Tolerance: s.Tolerance, Tail: s.Tail, Given: s.Given,
-		Flags: flags, Keys: header.Keys}
+		Flags: flags, Keys: header.Keys,
+	}
 	costs, err := b.appraise(ctx, s)
 	if err != nil {
 		return nil, err

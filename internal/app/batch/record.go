@@ -92,7 +92,8 @@ func newPointRecord(o study.Outcome) pointRecord {
 
 func (p pointRecord) outcome() study.Outcome {
 	o := study.Outcome{
-		Scenario: p.Scenario, Number: p.Number, Replications: p.Replications, Packets: p.Packets, Warmup: p.Warmup, Warnings: p.Warnings}
+		Scenario: p.Scenario, Number: p.Number, Replications: p.Replications, Packets: p.Packets, Warmup: p.Warmup, Warnings: p.Warnings,
+	}
 	for _, record := range p.Values {
 		v := scenarios.Value{Key: record.Key, Text: record.Text, Numeric: record.Numeric}
 		record.Number.into(&v.Number)

@@ -50,14 +50,16 @@ func (m *Moderator) mask(now Time) {
 	m.queue.Interrupts++
 }
 
+func (m *Moderator) unmask(with Moderation) { m.Moderation, m.armed, m.unbroken = with, true, 0 }
+
 func (m *Moderator) arm(with Moderation) {
-	m.Moderation, m.armed, m.unbroken = with, true, 0
+	m.unmask(with)
 	m.plan()
 }
 
 // follow is arm as a handler's last act. If the interrupt is the very next event, the handler takes it itself.
 func (m *Moderator) follow(with Moderation) (at Time, next bool) {
-	m.Moderation, m.armed, m.unbroken = with, true, 0
+	m.unmask(with)
 	if at, next = m.due(); !next || !m.engine.Follow(m.fire, at, 0) {
 		return 0, false
 	}

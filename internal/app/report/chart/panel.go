@@ -94,8 +94,7 @@ func (p panel) draw(c draw.Canvas, corner vg.Point) {
 		c.FillText(lettering(12, ink), vg.Point{X: left, Y: top + 3}, line)
 	}
 	top -= p.height + 4
-	area := draw.Canvas{Canvas: c.Canvas,
-		Min: vg.Point{X: left, Y: top}, Max: vg.Point{X: left + textWidth, Y: top + p.height}}
+	area := draw.Canvas{Canvas: c.Canvas, Min: vg.Point{X: left, Y: top}, Max: vg.Point{X: left + textWidth, Y: top + p.height}}
 	if p.flow != nil {
 		p.flow.draw(area)
 	} else {
